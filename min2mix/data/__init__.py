@@ -1,0 +1,5 @@
+"""Trials, and the files, datasets and simulator they come from."""
+
+from min2mix.data.trials import Trials
+
+__all__ = ["Trials"]
