@@ -1,0 +1,4 @@
+from min2mix.cli import main
+
+if __name__ == "__main__":
+    main()
