@@ -1,0 +1,107 @@
+"""Reading a results folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from min2mix._files import PathLike, write_text
+from min2mix.evaluation.store import Store
+from min2mix.evaluation.stored_fit import StoredFit, name_setting, read_about, read_fit
+
+COLUMNS = (
+    *("model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds"),
+    *("f1_binary", "validation_accuracy", "setting", "chosen", "repeat", "calibration"),
+    *("calibrate_seconds", "predict_seconds", "n_parameters"),
+)
+
+
+class Results:
+    """The finished fits of a benchmark, as they stood when the folder was opened.
+
+    Attributes
+    ----------
+    folder : Path
+    info : dict
+        ``dataset`` (its name), ``note``, ``simulated``, ``preset``, ``protocol``, ``protocol_note``
+        (how the data were split, in words), ``test_sessions``, ``subjects``, ``folds`` and ``command``
+        of the latest run; ``commands``, the command behind each model; and ``missing``, the number
+        of rows that were asked for and have failed or not yet run.
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        store = Store(folder)
+        models = store.models()
+        asked = [store.fit_path(key) for entry in models for key in entry["keys"]]
+        self._paths = [path for path in asked if path.exists()]
+        self.folder: Path = store.folder
+        self.info: dict[str, Any] = {
+            **store.run()["info"],
+            "commands": {entry["model"]: entry["command"] for entry in models},
+            "missing": len(asked) - len(self._paths),
+        }
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """What ``results.csv`` holds: one row for each of :meth:`fits`, in the same order.
+
+        ``setting`` is empty without a grid. ``chosen`` marks, for each model, subject, fold and repeat,
+        the setting with the best validation accuracy, and so is always true without a grid.
+        ``calibration`` is missing except in a calibration curve.
+        """
+        rows = [read_about(path) for path in self._paths]
+        flat = [{**row, **row["scores"], "setting": name_setting(row["setting"])} for row in rows]
+        table = pd.DataFrame(flat, columns=list(COLUMNS))
+        table = table.astype(dict.fromkeys(("epochs", "calibration", "n_parameters"), "Int64"))
+        table["chosen"] = _chosen(table)
+        return table
+
+    def fits(self) -> Iterator[StoredFit]:
+        """Yield each fit with its predictions, reading one at a time."""
+        return map(read_fit, self._paths)
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self._paths)} fits, {self.info['protocol']} on {self.info['dataset']}>"
+
+
+def open_results(folder: PathLike) -> Results:
+    """Open the folder that :func:`benchmark` wrote, or is still writing.
+
+    Parameters
+    ----------
+    folder : path
+
+    Returns
+    -------
+    Results
+    """
+    return Results(folder)
+
+
+def write_table(folder: PathLike) -> Results:
+    """Bring ``results.csv`` up to date."""
+    results = Results(folder)
+    while True:
+        table = results.table.copy()
+        for column in ("model", "subject", "setting"):
+            table[column] = table[column].map(_as_text)
+        write_text(results.folder / "results.csv", table.to_csv(index=False, lineterminator="\n"))
+        # Another runner may have added fits, and written a fuller table, since this one was read.
+        written, results = results, Results(folder)
+        if written._paths == results._paths:
+            return written
+
+
+def _chosen(table: pd.DataFrame) -> pd.Series:
+    # Each fold chooses alone: in cross-validation, other folds validate on this fold's test trials.
+    ranked = table.sort_values("validation_accuracy", ascending=False, kind="stable")
+    return ~ranked.duplicated(["model", "subject", "fold", "repeat", "calibration"]).sort_index()
+
+
+def _as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

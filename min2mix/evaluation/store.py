@@ -1,0 +1,99 @@
+"""The results folder: which fits it holds, and which of them make up its table.
+
+``fits/<key>.npz`` is one fit, named by a hash of all that decides it. ``models/<hash>.json`` lists the
+fits last asked of one model, and ``run.json`` describes the data and protocol of the latest run.
+Every file is replaced whole and none is edited, so runners share a folder without locks.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from min2mix._files import PathLike, write_text
+from min2mix.errors import InputError
+from min2mix.evaluation.stored_fit import FORMAT, DamagedFile, StoredFit, check_format, read_fit, write_fit
+
+
+class Store:
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = Path(folder)
+
+    def fit_path(self, key: str) -> Path:
+        return self.folder / "fits" / f"{key}.npz"
+
+    def holds(self, key: str) -> bool:
+        try:
+            read_fit(self.fit_path(key))
+        except DamagedFile:
+            return False
+        return True
+
+    def add(self, key: str, fit: StoredFit) -> None:
+        write_fit(self.fit_path(key), fit)
+
+    def begin(self, info: dict[str, Any], study: dict[str, Any], keys: dict[str, Sequence[str]]) -> list[str]:
+        """Record what a run asks of each model. Return the earlier models that thereby leave the table."""
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"{self.folder} is a file. Results need a folder.")
+        before = {entry["model"]: entry for entry in self.models()} if self.has_run() else {}
+        _write(self.folder / "run.json", {"info": info, "study": study})
+        now = time.time()
+        for position, (model, wanted) in enumerate(keys.items()):
+            entry = {
+                "model": model,
+                "added": before[model]["added"] if model in before else [now, position],
+                "command": info["command"],
+                "study": study,
+                "keys": list(wanted),
+            }
+            _write(self.folder / "models" / f"{hashlib.sha256(model.encode()).hexdigest()[:16]}.json", entry)
+        kept = {entry["model"] for entry in self.models()}
+        return [model for model in before if model not in kept]
+
+    def has_run(self) -> bool:
+        return (self.folder / "run.json").is_file()
+
+    def run(self) -> dict[str, Any]:
+        if not self.has_run():
+            raise InputError(f"{self.folder} holds no benchmark results: it has no run.json.")
+        return _read(self.folder / "run.json", {"info", "study"})
+
+    def models(self) -> list[dict[str, Any]]:
+        """The entries of the models run on the latest data and protocol, oldest first."""
+        study = self.run()["study"]
+        needed = {"model", "added", "command", "study", "keys"}
+        entries = [_read(path, needed) for path in self.folder.glob("models/*.json")]
+        return sorted((e for e in entries if _comparable(e["study"], study)), key=lambda e: e["added"])
+
+
+def _comparable(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Whether rows of two runs belong in one table. ``data`` maps subjects to their fingerprints."""
+    if {**one, "data": None} != {**other, "data": None}:
+        return False
+    if one["across_subjects"]:
+        return one["data"] == other["data"]
+    shared = one["data"].keys() & other["data"].keys()
+    return bool(shared) and all(one["data"][subject] == other["data"][subject] for subject in shared)
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps({"format": FORMAT, **content}, indent=1) + "\n")
+
+
+def _read(path: Path, needed: set[str]) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+        check_format(content, path)
+        return {name: content[name] for name in needed}
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise DamagedFile(
+            f"{path} is damaged or was not written by min2mix. Move it away and run the benchmark "
+            "again, which reuses the finished fits, or choose another folder."
+        ) from None
