@@ -17,6 +17,8 @@ __all__ = ["main"]
 
 # Command -> (module, function), in the order of --help. The modules import nothing heavy at the top.
 _COMMANDS: dict[str, tuple[str, str]] = {
+    "demo": (".demo", "demo"),
+    "benchmark": (".benchmark", "benchmark"),
     # One line a command.
 }
 

@@ -83,13 +83,16 @@ def open_results(folder: PathLike) -> Results:
 
 
 def write_table(folder: PathLike) -> Results:
-    """Bring ``results.csv`` up to date."""
+    """Bring ``results.csv`` up to date, and remove a report of an earlier table."""
     results = Results(folder)
     while True:
         table = results.table.copy()
         for column in ("model", "subject", "setting"):
             table[column] = table[column].map(_as_text)
-        write_text(results.folder / "results.csv", table.to_csv(index=False, lineterminator="\n"))
+        path, text = results.folder / "results.csv", table.to_csv(index=False, lineterminator="\n")
+        if not path.is_file() or path.read_bytes() != text.encode():
+            (results.folder / "report.html").unlink(missing_ok=True)
+            write_text(path, text)
         # Another runner may have added fits, and written a fuller table, since this one was read.
         written, results = results, Results(folder)
         if written._paths == results._paths:

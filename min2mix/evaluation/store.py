@@ -7,15 +7,18 @@ Every file is replaced whole and none is edited, so runners share a folder witho
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from min2mix._files import PathLike, write_text
-from min2mix.errors import InputError
+from min2mix.errors import InputError, InputWarning
 from min2mix.evaluation.stored_fit import FORMAT, DamagedFile, StoredFit, check_format, read_fit, write_fit
 
 
@@ -25,6 +28,9 @@ class Store:
 
     def fit_path(self, key: str) -> Path:
         return self.folder / "fits" / f"{key}.npz"
+
+    def has_file(self, key: str) -> bool:
+        return self.fit_path(key).exists()
 
     def holds(self, key: str) -> bool:
         try:
@@ -36,11 +42,32 @@ class Store:
     def add(self, key: str, fit: StoredFit) -> None:
         write_fit(self.fit_path(key), fit)
 
-    def begin(self, info: dict[str, Any], study: dict[str, Any], keys: dict[str, Sequence[str]]) -> list[str]:
-        """Record what a run asks of each model. Return the earlier models that thereby leave the table."""
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Say what a full disk means for the results."""
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            advice = f"{error.strerror}. The finished fits are kept: make room and run the same command again"
+            raise OSError(error.errno, advice, str(self.folder)) from None
+
+    def begin(
+        self,
+        info: dict[str, Any],
+        study: dict[str, Any],
+        keys: Mapping[str, Sequence[str]],
+        *,
+        keep_note: bool,
+    ) -> None:
+        """Record what a run asks of each model, in place of what was asked of it before."""
         if self.folder.exists() and not self.folder.is_dir():
             raise InputError(f"{self.folder} is a file. Results need a folder.")
         before = {entry["model"]: entry for entry in self.models()} if self.has_run() else {}
+        if self.has_run() and keep_note and _comparable((last := self.run())["study"], study):
+            # What was once said of these data still holds.
+            info = {**info, "note": last["info"]["note"]}
         _write(self.folder / "run.json", {"info": info, "study": study})
         now = time.time()
         for position, (model, wanted) in enumerate(keys.items()):
@@ -53,7 +80,13 @@ class Store:
             }
             _write(self.folder / "models" / f"{hashlib.sha256(model.encode()).hexdigest()[:16]}.json", entry)
         kept = {entry["model"] for entry in self.models()}
-        return [model for model in before if model not in kept]
+        if dropped := [model for model in before if model not in kept]:
+            warnings.warn(
+                f"{', '.join(dropped)} ran on other data or another protocol, and left the table in "
+                f"{self.folder}. Their fits are kept, and their earlier command brings them back.",
+                InputWarning,
+                stacklevel=3,
+            )
 
     def has_run(self) -> bool:
         return (self.folder / "run.json").is_file()

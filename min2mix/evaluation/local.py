@@ -1,0 +1,172 @@
+"""Running jobs in long-lived, single-threaded processes on this machine."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from joblib import cpu_count
+
+from min2mix.data.trials import Trials
+from min2mix.evaluation.jobs import Event, Failure, Job, Scored
+
+# Small steps thread poorly, and a fixed number of threads makes a fit repeat exactly on any worker.
+_ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "TF_NUM_INTRAOP_THREADS",
+        "TF_NUM_INTEROP_THREADS",
+    ),
+    "1",
+)
+_DEFAULTS = {"TF_CPP_MIN_LOG_LEVEL": "3", "TF_FORCE_GPU_ALLOW_GROWTH": "true"}
+_ATTEMPTS = 3
+_LOG_TAIL_BYTES = 4000
+
+
+class Worker:
+    """A process that runs one job after another, and is replaced if it dies."""
+
+    def __init__(self, gpu: str | None = None) -> None:
+        self._environment = {
+            **_DEFAULTS,
+            **os.environ,
+            **_ONE_THREAD,
+            **({} if gpu is None else {"CUDA_VISIBLE_DEVICES": gpu}),
+            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        }
+        self._process: Any = None
+        self._held: dict[str, Trials] = {}
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def run(self, job: Job, data: Mapping[str, Trials]) -> Iterator[Event]:
+        """Yield a job's results as they come. If the process dies, a new one does the rest."""
+        waiting = set(job.keys)
+        for _ in range(_ATTEMPTS):
+            if not (waiting and self._ensure_started()):
+                return
+            try:
+                for event in self._exchange(job.only(waiting), data):
+                    if isinstance(event, Scored):
+                        waiting.discard(event.key)
+                    yield event
+                return
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                status, log = self._stop()
+        cause = f"signal {-status}" if status < 0 else f"status {status}"
+        hint = " The machine may be out of memory: try fewer --jobs." if status == -9 else ""
+        yield Failure(str(job), f"Its worker died {_ATTEMPTS} times, the last with {cause}.{hint}", log)
+
+    def close(self) -> None:
+        """End the process at once. Any thread may call this."""
+        self._closed = True
+        self._stop()
+
+    def _ensure_started(self) -> bool:
+        with self._lock:
+            if self._process is None and not self._closed:
+                self._held = {}
+                # TensorFlow's start-up noise ends here, and so do the last words of a crash.
+                self._log = tempfile.TemporaryFile()  # noqa: SIM115
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", f"{__package__}.worker"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=self._log,
+                    env=self._environment,
+                )
+                self._requests, self._replies = self._process.stdin, self._process.stdout
+            return not self._closed
+
+    def _exchange(self, job: Job, data: Mapping[str, Trials]) -> Iterator[Event]:
+        # The process keeps the subjects of its last job, and no others.
+        needed = {subject: data[subject] for subject in job.split.subjects}
+        new_data = {
+            subject: trials for subject, trials in needed.items() if self._held.get(subject) is not trials
+        }
+        self._held = needed
+        pickle.dump((job, new_data), self._requests, pickle.HIGHEST_PROTOCOL)
+        self._requests.flush()
+        while (event := pickle.load(self._replies)) is not None:
+            yield event
+
+    def _stop(self) -> tuple[int, str]:
+        """End the process, and return its exit status and the end of its output."""
+        with self._lock:
+            process, self._process = self._process, None
+            if process is None:
+                return 0, ""
+            if not self._closed:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(2)  # It is dying by itself, and its own status says why.
+            process.kill()
+            status = process.wait()
+            for pipe in (process.stdin, process.stdout):
+                with suppress(OSError):
+                    pipe.close()
+            with self._log as log:
+                log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES))
+                return status, log.read().decode(errors="replace")
+
+
+def run_locally(
+    jobs: Sequence[Job], data: Mapping[str, Trials], count: int | None, *, use_gpus: bool
+) -> Generator[Event, None, None]:
+    """Run jobs in order on ``count`` workers: by default one a GPU, or else one a core."""
+    gpus = find_gpus() if use_gpus else []
+    count = min(count or len(gpus) or cpu_count(), len(jobs))
+    workers = [Worker(gpus[position % len(gpus)] if gpus else None) for position in range(count)]
+    waiting: SimpleQueue[Job] = SimpleQueue()
+    for job in jobs:
+        waiting.put(job)
+    events: SimpleQueue[Event | Exception | None] = SimpleQueue()
+
+    def feed(worker: Worker) -> None:
+        try:
+            while True:
+                for event in worker.run(waiting.get_nowait(), data):
+                    events.put(event)
+        except Empty:
+            worker.close()
+            events.put(None)
+        except Exception as error:
+            events.put(error)
+
+    try:
+        for worker in workers:
+            threading.Thread(target=feed, args=(worker,), daemon=True).start()
+        for _ in workers:
+            while (event := events.get()) is not None:
+                if isinstance(event, Exception):
+                    raise event
+                yield event
+    finally:
+        for worker in workers:
+            worker.close()
+
+
+def find_gpus() -> list[str]:
+    """The NVIDIA GPUs that this process may use, found without importing TensorFlow."""
+    if (program := shutil.which("nvidia-smi")) is None:
+        return []
+    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+        return [gpu.strip() for gpu in visible.split(",") if gpu.strip() not in ("", "-1")]
+    try:
+        query = [program, "--query-gpu=uuid", "--format=csv,noheader"]
+        return subprocess.run(query, capture_output=True, text=True, check=True, timeout=30).stdout.split()
+    except (OSError, subprocess.SubprocessError):
+        return []

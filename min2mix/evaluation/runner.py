@@ -1,0 +1,263 @@
+"""``benchmark``: plan the fits, run those that the folder lacks, and write the table."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+from rich import progress as bars
+from rich.console import Console
+
+from min2mix import evaluation
+from min2mix._files import PathLike, write_text
+from min2mix.data.datasets.dataset import Dataset, Subjects, choose_subjects
+from min2mix.data.datasets.opening import open_dataset
+from min2mix.data.trials import Trials
+from min2mix.errors import InputError, InputWarning
+from min2mix.evaluation.cluster import run_on_cluster
+from min2mix.evaluation.fingerprints import fingerprint, plain
+from min2mix.evaluation.jobs import Event, Failure, Scored, plan_jobs
+from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
+from min2mix.evaluation.local import run_locally
+from min2mix.evaluation.protocols import Protocol, get_protocol
+from min2mix.evaluation.results import write_table
+from min2mix.evaluation.store import Store
+from min2mix.evaluation.variants import Models, list_variants
+
+_SECONDS_BETWEEN_TABLES = 60
+
+
+def benchmark(
+    data: PathLike | Trials | Dataset,
+    models: Models,
+    protocol: str,
+    out: PathLike,
+    *,
+    preset: str | None = None,
+    test_sessions: Sessions | None = None,
+    sessions: Sessions | None = None,
+    subjects: Subjects | None = None,
+    test_subjects: Subjects | None = None,
+    folds: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    note: str | None = None,
+    command: str | None = None,
+    report: bool = True,
+    progress: bool = True,
+    **dataset_options: Any,
+) -> pd.DataFrame:
+    """Train and score decoders under a protocol, keeping every fit in a folder.
+
+    A fit that the folder already holds, for the same data, split, options and seed, is not done again.
+
+    Parameters
+    ----------
+    data : str, path, Trials or Dataset
+        A dataset's name, a folder with one file or sub-folder a subject, or trials of several subjects.
+    models : str, list of str, or dict
+        Decoder names, or a mapping of labels to names or to ``Decoder`` instances. The preset applies
+        to names only.
+    protocol : str
+        ``subject-dependent``, ``subject-independent``, ``transfer``, ``hold-out``, ``10-fold``,
+        ``5-fold``, ``pooled-5-fold``, ``leave-one-subject-out`` or ``calibration-curve``.
+    out : path
+        The results folder. Rows of other models, from the same data and protocol, stay in its table.
+    preset : str, optional
+        The papers' settings for this dataset. A named dataset implies its own.
+    test_sessions : list, optional
+        The sessions to score on. A named dataset implies its own.
+    sessions, subjects : list, optional
+        Use only these, for training as well as for testing.
+    test_subjects : list, optional
+        Score only these. The others still train, where the protocol has them do so.
+    folds : int, optional
+        Run only the first folds of the protocol.
+    options : dict, optional
+        Decoder options, on top of the preset. ``"epochs"`` applies to every model that has that
+        option, and ``"mixnet.epochs"`` to one.
+    grid : dict, optional
+        Options to sweep, each with a list of values. ``random_state`` repeats the benchmark.
+    seed : int
+        Fold k trains with ``random_state=1000 * seed + k``. An instance's own non-zero
+        ``random_state`` takes the place of ``seed``. The splits depend on neither.
+    jobs : int, optional
+        Worker processes. By default one a core, or one a GPU if there are GPUs and networks to train.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead.
+    note : str, optional
+        Where the data come from, shown beside every figure.
+    command : str, optional
+        What the report gives as the way to repeat this run. By default, this call.
+    report, progress : bool
+        Whether to write ``report.html``, and to show progress on standard error.
+    **dataset_options
+        For :func:`min2mix.open_dataset`, such as ``data_dir``, ``events`` and ``window``.
+
+    Returns
+    -------
+    DataFrame
+        The rows of ``results.csv``. A fit that fails has no row; it is warned of, listed in
+        ``attrs["failures"]``, and has its traceback in ``failures.log``.
+    """
+    command = command or _as_call(locals())
+    for name, count in (("folds", folds), ("jobs", jobs)):
+        if count is not None and not (isinstance(count, Integral) and count >= 1):
+            raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}.")
+    if jobs is not None and scheduler is not None:
+        raise InputError("jobs counts local workers, and a scheduler has its own. Give one of the two.")
+    rules = get_protocol(protocol)
+    dataset = open_dataset(data, subjects=subjects, **dataset_options)
+    preset = preset or dataset.preset
+    variants = list_variants(
+        models,
+        preset=preset,
+        across_subjects=rules.across_subjects,
+        options=options or {},
+        grid=grid or {},
+        seed=seed,
+    )
+
+    scored = dataset.subjects if test_subjects is None else choose_subjects(test_subjects, dataset.subjects)
+    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else scored, sessions)
+    if rules.across_subjects:
+        check_poolable(trials)
+    held_out = _test_sessions(test_sessions, dataset, trials, rules)
+    protocol_note = rules.describe(held_out)
+    if sessions is not None:
+        protocol_note += f" Sessions used: {', '.join(sessions_of(trials))}."
+    splits = rules.splits(trials, held_out, scored, folds)
+    fingerprints = {subject: fingerprint(own) for subject, own in trials.items()}
+    planned = plan_jobs(variants, splits, fingerprints)
+
+    study = {"protocol": protocol, "test_sessions": plain(held_out), "across_subjects": rules.across_subjects}
+    info = {
+        "dataset": dataset.name,
+        "note": " ".join(part for part in (dataset.note, note) if part),
+        "simulated": dataset.simulated,
+        "preset": preset,
+        "protocol": protocol,
+        "protocol_note": protocol_note,
+        "test_sessions": held_out,
+        "subjects": scored,
+        "folds": max(target.fold for split in splits for target in split.targets),
+        "command": command,
+    }
+    keys: dict[str, list[str]] = {variant.model: [] for variant in variants}
+    for job in planned:
+        keys[job.model] += job.keys
+    store = Store(out)
+    total = sum(map(len, keys.values()))
+    missing = {key for job in planned for key in job.keys if not store.holds(key)}
+    todo = [job.only(missing) for job in planned if missing.intersection(job.keys)]
+    if scheduler is not None and todo:
+        events = run_on_cluster(todo, trials, scheduler)
+    else:
+        events = run_locally(todo, trials, jobs, use_gpus=any(hasattr(v.template, "embed") for v in variants))
+
+    with store.writing():
+        store.begin(info, {**study, "data": fingerprints}, keys, keep_note=note is None)
+        with _progress_bar(progress) as bar:
+            bar.add_task("Fits", total=total, completed=total - len(missing))
+            failures = _collect(events, store, bar)
+        _report_failures(
+            failures, store, nothing_done=not any(map(store.has_file, missing)) and len(missing) == total
+        )
+        results = write_table(out)
+        if report and len(results.table) and hasattr(evaluation, "write_report"):
+            evaluation.write_report(results, store.folder / "report.html")
+    results.table.attrs["failures"] = [f"{failure.job}: {failure.message}" for failure in failures]
+    return results.table
+
+
+def _test_sessions(
+    given: Sessions | None, dataset: Dataset, trials: Mapping[str, Trials], rules: Protocol
+) -> tuple[str, ...] | None:
+    if rules.with_test_sessions is None:
+        if given is not None:
+            message = "This protocol sets no sessions aside, so the test sessions are used like the others."
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return None
+    if given is not None:
+        return known_sessions(given, trials)
+    return tuple(session for session in dataset.test_sessions or () if session in sessions_of(trials)) or None
+
+
+def _collect(events: Generator[Event, None, None], store: Store, bar: bars.Progress) -> list[Failure]:
+    """Store each fit as it arrives, and keep ``results.csv`` close behind."""
+    failures, notices = [], set()
+    write_table(store.folder)
+    written = time.monotonic()
+    try:
+        with closing(events):
+            for event in events:
+                if isinstance(event, Scored):
+                    store.add(event.key, event.fit)
+                    bar.advance(bar.task_ids[0])
+                elif isinstance(event, Failure):
+                    failures.append(event)
+                    bar.update(bar.task_ids[0], description=f"Fits ({len(failures)} failed)")
+                elif event not in notices:
+                    notices.add(event)
+                    warnings.warn(event.message, InputWarning, stacklevel=3)
+                if time.monotonic() - written > _SECONDS_BETWEEN_TABLES:
+                    write_table(store.folder)
+                    written = time.monotonic()
+    except BaseException:
+        with suppress(OSError):
+            write_table(store.folder)
+        raise
+    return failures
+
+
+def _report_failures(failures: Sequence[Failure], store: Store, *, nothing_done: bool) -> None:
+    log = store.folder / "failures.log"
+    if not failures:
+        log.unlink(missing_ok=True)
+        return
+    write_text(log, "\n".join(f"{f.job}: {f.message}\n{f.details}" for f in failures))
+    if nothing_done and all(failure.is_input_fault for failure in failures):
+        raise InputError(f"{failures[0].job}: {failures[0].message}")
+    by_cause: dict[str, list[str]] = {}
+    for failure in failures:
+        by_cause.setdefault(failure.message, []).append(failure.job)
+    for message, names in by_cause.items():
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        warnings.warn(f"Failed: {names[0]}{more}. {message}", InputWarning, stacklevel=3)
+
+
+def _progress_bar(shown: bool) -> bars.Progress:
+    return bars.Progress(
+        bars.TextColumn("{task.description}"),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        disable=not shown,
+        refresh_per_second=1,
+        speed_estimate_period=3600,
+        redirect_stdout=False,
+    )
+
+
+def _as_call(arguments: dict[str, Any]) -> str:
+    """Spell out a call of ``benchmark``, without the arguments left at their defaults."""
+    defaults = benchmark.__kwdefaults__ or {}
+    arguments = {**arguments, **arguments["dataset_options"]}
+    del arguments["dataset_options"]
+    shown = {name: repr(str(v) if hasattr(v, "__fspath__") else v) for name, v in arguments.items()}
+    given = [
+        f"{name}={text}"
+        for name, text in shown.items()
+        if name not in defaults or text != repr(defaults[name])
+    ]
+    return f"min2mix.benchmark({', '.join(given)})"
