@@ -1,0 +1,54 @@
+"""Epoched trials kept on disk, since parsing a subject's files can take longer than training on them."""
+
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from min2mix._files import atomic_file
+from min2mix._version import __version__
+from min2mix.data.trials import Trials
+from min2mix.errors import InputWarning
+
+# Part of each entry's name, so an entry of any other version is never opened.
+_FORMAT_VERSION = 1
+
+_Entry = tuple[Trials, list[str]]
+
+
+def cached(recipe: list[object], sources: Iterable[Path], make: Callable[[], _Entry]) -> _Entry:
+    """Return the trials and problems that ``make`` gave for this recipe and these unchanged files."""
+    stamps = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in sources]
+    key = json.dumps([_FORMAT_VERSION, __version__, recipe, stamps])
+    path = _folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+    if entry := _read(path):
+        return entry
+    trials, problems = make()
+    try:
+        with atomic_file(path) as file:
+            np.savez(file, problems=np.array(problems, dtype=str), **vars(trials))
+    except OSError as error:
+        message = (
+            f"Trials are not cached in {path.parent}: {error.strerror}. MIN2MIX_CACHE names another folder."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return trials, problems
+
+
+def _read(path: Path) -> _Entry | None:
+    try:
+        with path.open("rb") as file:
+            arrays = dict(np.load(file, allow_pickle=False))
+        problems = arrays.pop("problems").tolist()
+        return Trials(**arrays), problems
+    except Exception:  # Absent or damaged in whatever way, it is made again.
+        return None
+
+
+def _folder() -> Path:
+    general = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
+    return Path(os.environ.get("MIN2MIX_CACHE") or general / "min2mix").expanduser() / "trials"
