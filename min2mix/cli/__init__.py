@@ -19,6 +19,7 @@ __all__ = ["main"]
 _COMMANDS: dict[str, tuple[str, str]] = {
     "demo": (".demo", "demo"),
     "benchmark": (".benchmark", "benchmark"),
+    "report": (".report", "report"),
     # One line a command.
 }
 

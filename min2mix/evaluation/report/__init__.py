@@ -1,0 +1,1 @@
+"""The report and its parts. ``min2mix.evaluation`` exports the public ones."""

@@ -1,0 +1,89 @@
+"""Which fits a table or a figure shows, and what it calls them."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import pandas as pd
+
+from min2mix._files import PathLike
+from min2mix.errors import InputError, unknown_name
+from min2mix.evaluation.results import Results
+from min2mix.evaluation.stored_fit import StoredFit, read_fit
+
+ResultsLike = Results | PathLike
+CHOSEN = "chosen on validation"
+ENTRY = ["model", "setting", "calibration"]
+SCORES = ("accuracy", "f1", "f1_binary", "auc", "kappa")
+PERCENTAGES = ("accuracy", "f1", "f1_binary", "auc", "validation_accuracy", "calibration_error")
+
+
+def opened(results: ResultsLike) -> Results:
+    """Open a folder if need be, and refuse results with nothing to show."""
+    results = results if isinstance(results, Results) else Results(results)
+    if results.table.empty:
+        raise InputError(f"{results.folder} holds no finished fit. Run the benchmark again to resume it.")
+    return results
+
+
+def labelled_rows(results: Results) -> pd.DataFrame:
+    """Return the results table in percent, with a ``label`` for each model, setting and calibration.
+
+    The rows that a sweep chose on validation data appear a second time, as the setting ``CHOSEN``.
+    ``headline`` marks the rows that stand for their model, and ``position`` is a row's place in
+    ``results.table``.
+    """
+    rows = results.table.reset_index(names="position")
+    scaled = [name for name in PERCENTAGES if name in rows]
+    rows[scaled] = rows[scaled].astype(float) * 100
+    rows["epoch_seconds"] = rows.fit_seconds / rows.epochs.astype(float)
+    rows["headline"] = rows.groupby("model").setting.transform("nunique") == 1
+    chosen = rows[~rows.headline & rows.chosen].assign(setting=CHOSEN, headline=True)
+    rows = pd.concat([rows, chosen], ignore_index=True)
+    rows = rows.iloc[pd.factorize(rows.model)[0].argsort(kind="stable")]
+    rows["label"] = [_label(*entry) for entry in rows[ENTRY].itertuples(index=False)]
+    return rows
+
+
+def final_rows(results: Results) -> pd.DataFrame:
+    """Return the rows that stand for each model: in a calibration curve, the most calibrated."""
+    rows = labelled_rows(results)
+    calibration = rows.calibration.fillna(0)
+    return rows[rows.headline & (calibration == calibration.groupby(rows.model).transform("max"))]
+
+
+@lru_cache(maxsize=1)
+def final_fits(results: Results) -> dict[str, list[StoredFit]]:
+    """Read the fits of `final_rows` by label, once for all figures. Embeddings are large, and left out."""
+    return {
+        str(label): [replace(fit_at(results, position), embedding=None) for position in rows.position]
+        for label, rows in final_rows(results).groupby("label", sort=False)
+    }
+
+
+def fit_at(results: Results, position: int) -> StoredFit:
+    return read_fit(results._paths[position])
+
+
+def check_score(metric: str) -> None:
+    if metric not in SCORES:
+        raise unknown_name("metric", metric, SCORES)
+
+
+def provenance(results: Results) -> str:
+    """Say what every table and figure was measured on."""
+    table, info = results.table, results.info
+    sizes = f"{counted(table.subject.nunique(), 'subject')}, {counted(table.fold.nunique(), 'fold')}"
+    if table.repeat.nunique() > 1:
+        sizes += f", {table.repeat.nunique()} seeds"
+    note = info["note"] or ("Simulated data." if info["simulated"] else "")
+    missing = f"Incomplete: {counted(info['missing'], 'fit')} failed or not run." if info["missing"] else ""
+    return " ".join(filter(None, [f"{info['dataset']}, {info['protocol']}; {sizes}.", note, missing]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _label(model: str, setting: str, calibration: int) -> str:
+    details = [setting, "" if pd.isna(calibration) else f"{calibration}% calibration"]
+    return f"{model} ({', '.join(filter(None, details))})" if any(details) else model
