@@ -2,6 +2,7 @@
 
 from min2mix._lazy import lazy_attributes
 from min2mix._version import __version__
+from min2mix.decoders._catalogue import CATALOGUE as _CATALOGUE
 from min2mix.errors import InputError, InputWarning
 
 _HOMES = {
@@ -11,6 +12,10 @@ _HOMES = {
     "simulate": ".data",
     "get_decoder": ".decoders",
     "list_decoders": ".decoders",
+    "preset_options": ".decoders",
+    "Decoder": ".decoders",
+    "NetworkDecoder": ".decoders",
+    **{entry.class_name: ".decoders" for entry in _CATALOGUE.values()},
     "benchmark": ".evaluation",
     "load": ".deploy",
 }

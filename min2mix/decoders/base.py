@@ -1,0 +1,267 @@
+"""What every decoder does: check input, preprocess, and keep scikit-learn's contract."""
+
+from copy import deepcopy
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from min2mix._files import PathLike
+from min2mix.data import Trials
+from min2mix.decoders import _input
+from min2mix.decoders._file import write_decoder
+from min2mix.decoders._options import check_options
+from min2mix.errors import InputError, unknown_name
+from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
+
+_SHORTEST_TRIAL_SECONDS = 0.4
+
+
+class Examples(NamedTuple):
+    """Preprocessed trials and their class numbers."""
+
+    x: np.ndarray
+    y: np.ndarray
+
+    def joined(self, other: "Examples") -> "Examples":
+        return Examples(np.concatenate([self.x, other.x]), np.concatenate([self.y, other.y]))
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Decoder(ClassifierMixin, BaseEstimator):
+    """A scikit-learn classifier of raw EEG trials that owns all its preprocessing.
+
+    Every method takes `Trials`, MNE ``Epochs``, or an array (trials, channels, samples) in microvolts.
+
+    Parameters
+    ----------
+    sfreq : float, optional
+        The sampling rate of arrays. Trials and Epochs carry their own.
+    resample : float or None
+        The rate the decoder works at. None keeps that of the training trials.
+    align : {None, "session", "causal"}
+        Euclidean alignment of each subject's session. With ``"session"`` a prediction depends on all
+        trials of that session passed with it; with ``"causal"``, only on those before it. Training
+        is the same for both, so a fitted decoder can be switched with ``set_params``.
+    augment : float
+        Percentage of altered copies to add to the training trials.
+    random_state : int or None
+        The same seed gives the same decoder.
+
+    Attributes
+    ----------
+    classes_ : array
+    ch_names_ : list of str or None
+    sfreq_, window_
+        Rate in Hz, and start and end in seconds after the cue, of the training trials.
+    events_ : dict
+        Event code to label, which the command line remembers here for reading later files.
+    preprocessor_ : Preprocessor
+    """
+
+    sfreq: float | None = None
+    resample: float | None = 100
+    align: str | None = None
+    augment: float = 0
+    random_state: int | None = 0
+
+    _validation_share: ClassVar[float] = 0.2
+
+    def fit(self, X: Any, y: Any = None, *, validation: Any = None) -> Self:
+        """Train on labelled trials.
+
+        Parameters
+        ----------
+        X : Trials, Epochs or array
+        y : array, optional
+            Labels, where ``X`` has none or they are to be replaced.
+        validation : Trials, Epochs or (X, y), optional
+            Trials that decide when to stop and which setting to keep. By default some of ``X`` do.
+        """
+        # Working on a copy leaves this decoder as it was if training fails or is interrupted.
+        fitted = type(self)(**self.get_params(deep=False))
+        fitted._fit_trials(X, y, validation)
+        vars(self).update(vars(fitted))
+        return self
+
+    def calibrate(self, X: Any, y: Any = None) -> Self:
+        """Return a copy adapted to a few labelled trials of a new person or session."""
+        trials = self._numbered(self._matching(X), y)
+        _input.training_classes(self.classes_[trials.y])
+        seed = self._seed()
+        trials = self.preprocessor_.align(self.preprocessor_.at_working_rate(trials), "session")
+        calibrated = deepcopy(self)
+        calibrated._calibrate(trials, seed)
+        return calibrated
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Return the probability of each of ``classes_`` for each trial."""
+        return self._probabilities(self._preprocess(X))
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the most probable label of each trial."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the accuracy. Without ``y`` the trials' own labels are used."""
+        trials = _input.labelled(self._matching(X), y)
+        return super().score(trials, trials.y, sample_weight)
+
+    def save(self, path: PathLike) -> None:
+        """Write a ``.m2m`` file that `min2mix.load` opens. It holds no pickle and no code."""
+        check_is_fitted(self)
+        write_decoder(path, self)
+
+    def export(self, directory: PathLike, *, sfreq: float | None = None) -> Path:
+        """Write a SavedModel for TF Serving. Only network decoders can."""
+        raise InputError(
+            f"{type(self).__name__} cannot be exported: it is not a network, and its classifier has no "
+            "TensorFlow graph. Use save() instead, or a network decoder."
+        )
+
+    def set_params(self, **params: Any) -> Self:
+        """Change options. A misspelt name raises `InputError`."""
+        check_option_names(type(self), params)
+        return super().set_params(**params)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    # What a decoder supplies.
+
+    def _steps(self, trials: Trials) -> list[Step]:
+        """The unfitted preprocessing for trials like these, which are at the working rate."""
+        raise NotImplementedError
+
+    def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
+        raise NotImplementedError
+
+    def _calibrate(self, trials: Trials, seed: int) -> None:
+        """Adapt in place to trials that are resampled, aligned and labelled by class number."""
+        raise NotImplementedError
+
+    def _probabilities(self, x: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _alignment_band(self) -> tuple[float, float]:
+        return getattr(self, "band", None) or (4, 40)
+
+    def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
+        """Mark a share of each class for validation, keeping groups whole where a class has several."""
+        rng = np.random.default_rng(seed)
+        groups = trials.group_index
+        held_out = np.zeros(len(trials), bool)
+        for own in trials.y == np.unique(trials.y)[:, None]:
+            units = groups if len(np.unique(groups[own])) > 1 else np.arange(len(trials))
+            candidates = rng.permutation(np.unique(units[own]))
+            held_out |= own & np.isin(
+                units, candidates[: max(1, round(len(candidates) * self._validation_share))]
+            )
+        return held_out
+
+    # The shared path from input to examples.
+
+    def _fit_trials(self, X: Any, y: Any, validation: Any) -> None:
+        check_options(self.get_params(deep=False), {field.name: field.default for field in fields(self)})
+        seed = self._seed()
+        trials = _input.labelled(self._trials(X, self.sfreq), y)
+        self.classes_ = _input.training_classes(trials.y)
+        _input.check_signals(trials)
+        self.ch_names_, self.sfreq_, self.window_ = trials.ch_names, trials.sfreq, trials.window
+        self.n_features_in_ = trials.shape[1]
+        self.events_: dict[str, str] = {}
+        self.preprocessor_ = preprocessor = self._preprocessor(trials)
+
+        trials = preprocessor.at_working_rate(self._numbered(trials, None))
+        if validation is None:
+            held_out = self._held_out(trials, seed)
+        else:
+            given, labels = validation if isinstance(validation, tuple) else (validation, None)
+            given = preprocessor.at_working_rate(self._numbered(self._matching(given), labels))
+            held_out = np.arange(len(trials) + len(given)) >= len(trials)
+            trials = Trials.concatenate([trials, given])
+        if preprocessor.alignment is not None:
+            preprocessor.alignment.fit(trials.X[~held_out])
+        trials = preprocessor.align(trials, "session")
+        self._fit(*self._examples(trials, held_out, seed, fit_steps=True), seed)
+
+    def _examples(
+        self, trials: Trials, held_out: np.ndarray, seed: int, *, fit_steps: bool = False
+    ) -> tuple[Examples, Examples]:
+        """Split, augment the training part alone, and run the steps."""
+        preprocessor = self.preprocessor_
+        training, validation = augment(trials[~held_out], self.augment, seed), trials[held_out]
+        x = preprocessor.fit_steps(training) if fit_steps else preprocessor.apply_steps(training.X)
+        validation_x = preprocessor.apply_steps(validation.X) if len(validation) else x[:0]
+        return Examples(x, training.y), Examples(validation_x, validation.y)
+
+    def _preprocessor(self, trials: Trials) -> Preprocessor:
+        seconds = trials.shape[2] / trials.sfreq
+        if seconds < _SHORTEST_TRIAL_SECONDS:
+            raise InputError(
+                f"Trials of {trials.shape[2]} samples at {trials.sfreq:g} Hz last {seconds:.2g} s, and at least "
+                f"{_SHORTEST_TRIAL_SECONDS} s are needed. Is the axis order (trials, channels, samples)?"
+            )
+        sfreq = float(self.resample or trials.sfreq)
+        n_times = int(seconds * sfreq + 1e-6)
+        alignment = Alignment(BandPass(self._alignment_band(), sfreq)) if self.align else None
+        like = trials[:1].replace(X=np.zeros((1, trials.shape[1], n_times)), sfreq=sfreq)
+        preprocessor = Preprocessor(sfreq, n_times, alignment, self._steps(like))
+        preprocessor.check_rate(min(sfreq, trials.sfreq))
+        return preprocessor
+
+    def _trials(self, X: Any, sfreq: float | None) -> Trials:
+        X = _input.unwrap(X)
+        if isinstance(X, Trials):
+            return X
+        X = _input.numeric_array(X)
+        if sfreq is None:
+            raise InputError(
+                f"An array carries no sampling rate. Give it as in {type(self).__name__}(sfreq=250)."
+            )
+        return Trials(X, sfreq=sfreq)
+
+    def _matching(self, X: Any) -> Trials:
+        """Checked trials on the channels of training, in their order."""
+        check_is_fitted(self)
+        trials = self._trials(X, self.sfreq or self.sfreq_)
+        if self.ch_names_ is not None and trials.ch_names is not None:
+            trials = trials.pick(self.ch_names_)
+        _input.check_signals(trials)
+        if trials.shape[1] != self.n_features_in_:
+            raise InputError(
+                f"The decoder was trained on {self.n_features_in_} channels, but X of shape {trials.shape} "
+                f"has {trials.shape[1]} channels."
+            )
+        return trials
+
+    def _numbered(self, trials: Trials, y: Any) -> Trials:
+        return trials.replace(y=_input.class_numbers(_input.labelled(trials, y).y, self.classes_))
+
+    def _preprocess(self, X: Any) -> np.ndarray:
+        trials = self._matching(X)
+        if self.align not in (("session", "causal") if self.preprocessor_.alignment else (None,)):
+            raise InputError(
+                f"align={self.align!r} does not suit how this decoder was fitted. Only 'session' and "
+                "'causal' can replace each other without fitting again."
+            )
+        return self.preprocessor_.transform(trials, self.align or "")
+
+    def _seed(self) -> int:
+        return int(np.random.default_rng(self.random_state).integers(2**31 - 1))
+
+
+def check_option_names(decoder_class: type[Decoder], options: dict[str, Any]) -> None:
+    known = decoder_class._get_param_names()
+    for name in options:
+        if name not in known:
+            raise unknown_name(f"{decoder_class.__name__} option", name, known)

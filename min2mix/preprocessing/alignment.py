@@ -1,0 +1,61 @@
+"""Euclidean alignment (He and Wu, 2020): whiten each session by its mean covariance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from min2mix.preprocessing.csp import covariances, unit_trace
+from min2mix.preprocessing.filters import BandPass
+from min2mix.preprocessing.steps import in_chunks, learned
+
+MODES = ("session", "causal")
+_PRIOR_TRIALS = 2.0
+_RIDGE = 1e-5
+
+
+@dataclass
+class Alignment:
+    """Make every session's mean covariance the identity. It needs no labels.
+
+    Whitening one trial by its own covariance would erase what tells the classes apart. The reference
+    therefore also holds the training data's mean covariance, scaled to the session's power and worth
+    two trials, which makes the first trial of a session well defined.
+    """
+
+    band_pass: BandPass
+    prior: np.ndarray = learned()
+
+    def fit(self, x: np.ndarray) -> None:
+        self.prior = unit_trace(in_chunks(self.covariances, x)).mean(axis=0)
+
+    def covariances(self, x: Any, xp: Any = np) -> Any:
+        return covariances(self.band_pass.apply(x, xp), xp)
+
+    def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
+        """Blend the mean covariance of ``count`` trials with the prior."""
+        identity = np.eye(len(self.prior), dtype=np.float32)
+        power = xp.sum(mean * identity, axis=(-2, -1), keepdims=True)
+        blend = (count * mean + _PRIOR_TRIALS * power * self.prior) / (count + _PRIOR_TRIALS)
+        return blend + (_RIDGE * power / len(identity) + 1e-20) * identity
+
+    @staticmethod
+    def whiten(x: Any, reference: Any, xp: Any = np) -> Any:
+        """Multiply trials by the inverse square root of one reference, or of one for each trial."""
+        power, directions = xp.linalg.eigh(reference)
+        scaled = directions / xp.sqrt(xp.expand_dims(power, -2))
+        return xp.matmul(xp.matmul(scaled, xp.swapaxes(directions, -1, -2)), x)
+
+    def align(self, x: np.ndarray, sessions: np.ndarray, mode: str) -> np.ndarray:
+        """Align each trial by its whole ``"session"``, or by it and those before it (``"causal"``)."""
+        aligned = np.empty_like(x)
+        for session in np.unique(sessions):
+            own = sessions == session
+            matrices = in_chunks(self.covariances, x[own]).astype(np.float64)
+            if mode == "causal":
+                count = np.arange(1, len(matrices) + 1)[:, None, None]
+                reference = self.reference(matrices.cumsum(axis=0) / count, count)
+            else:
+                reference = self.reference(matrices.mean(axis=0), len(matrices))
+            aligned[own] = self.whiten(x[own], reference)
+        return aligned

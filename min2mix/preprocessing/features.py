@@ -1,0 +1,101 @@
+"""Steps that reduce a trial to features without a time axis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.feature_selection import mutual_info_classif
+
+from min2mix.preprocessing.csp import band_covariances, covariances, fit_csp, unit_trace
+from min2mix.preprocessing.filters import FilterBank
+from min2mix.preprocessing.steps import Step, in_chunks, learned
+
+_TINY = 1e-12
+
+
+def _most_informative(features: np.ndarray, y: np.ndarray, count: int) -> np.ndarray:
+    information = mutual_info_classif(features, y, random_state=0)
+    return np.sort(np.argsort(-information, kind="stable")[:count])
+
+
+@dataclass
+class LogVariance(Step):
+    """The natural logarithm of each signal's variance."""
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return xp.log(xp.var(x, axis=-1) + _TINY)
+
+
+@dataclass
+class SelectFeatures(Step):
+    """Keep the features that share the most information with the label."""
+
+    count: int
+    kept: np.ndarray = learned()
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> None:
+        self.kept = _most_informative(x, y, self.count)
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return xp.take(x, self.kept, axis=1)
+
+
+@dataclass
+class SpectralSpatialMaps(Step):
+    """Kwon et al.'s input: for each of the best bands, the padded covariance of all CSP signals.
+
+    The result has the shape (trials, channels + 8, channels + 8, bands).
+    """
+
+    bank: FilterBank
+    n_bands: int
+    kept: np.ndarray = learned()
+    filters: np.ndarray = learned()
+
+    @property
+    def highest_frequency(self) -> float:
+        return self.bank.highest_frequency
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> None:
+        filters = np.zeros((len(self.bank.bands), x.shape[1], x.shape[1]), np.float32)
+        scores = []
+        for band, band_pass in enumerate(self.bank.filters):
+            matrices = band_covariances(x, band_pass)
+            rows, _ = fit_csp(matrices, y)
+            filters[band, : len(rows)] = rows
+            power = np.sum(rows[:10] @ matrices * rows[:10], axis=2).mean(axis=1)
+            scores.append(np.log(np.maximum(power, _TINY)))
+        self.kept = _most_informative(np.transpose(scores), y, self.n_bands)
+        self.filters = filters[self.kept]
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        band_passes = self.bank.filters
+        maps = [
+            unit_trace(covariances(band_passes[band].apply(xp.matmul(rows, x), xp), xp), xp)
+            for band, rows in zip(self.kept, self.filters, strict=True)
+        ]
+        return xp.pad(xp.stack(maps, axis=-1), ((0, 0), (4, 4), (4, 4), (0, 0)))
+
+
+@dataclass
+class TangentVectors(Step):
+    """Each trial's covariance, mapped by pyRiemann to the tangent space at the training mean."""
+
+    reference: np.ndarray = learned()
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> None:
+        from pyriemann.geometry.mean import mean_riemann
+
+        self.reference = mean_riemann(in_chunks(self._covariances, x), tol=1e-6)
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        from pyriemann.geometry.tangentspace import tangent_space
+
+        return tangent_space(self._covariances(x), self.reference)
+
+    @staticmethod
+    def _covariances(x: np.ndarray) -> np.ndarray:
+        matrices = covariances(x.astype(np.float64))
+        # A little shrinkage keeps flat or duplicated channels inside the manifold.
+        ridge = 1e-3 * np.trace(matrices, axis1=1, axis2=2) / x.shape[1] + _TINY
+        return matrices + ridge[:, None, None] * np.eye(x.shape[1])

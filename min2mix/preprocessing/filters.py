@@ -1,0 +1,99 @@
+"""Resampling and band-pass filters.
+
+On trials of one length each is a matrix. Exports use that matrix; Python uses whichever is quicker.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from min2mix.preprocessing.steps import Step
+
+Band = tuple[float, float]
+NINE_BANDS: tuple[Band, ...] = tuple((low, low + 4) for low in range(4, 40, 4))
+
+_LONGEST_FOR_MATRIX = 640
+_TRANSITION_HZ = 2
+
+
+def resample(x: Any, n_times: int, xp: Any = np) -> Any:
+    """Fourier-resample the last axis to ``n_times`` samples."""
+    if x.shape[-1] == n_times:
+        return x
+    if xp is np:
+        return signal.resample(x, n_times, axis=-1)
+    return _along_time(x, resample(np.eye(x.shape[-1]), n_times).astype(np.float32), xp)
+
+
+@dataclass
+class BandPass(Step):
+    """Band-pass each trial alone.
+
+    Parameters
+    ----------
+    band : (float, float)
+        Edges in Hz.
+    sfreq : float
+    causal : bool
+        False gives a fifth-order Butterworth filter run forward and backward. True gives one forward
+        pass of a Chebyshev II filter that is 30 dB down 2 Hz outside the band.
+    """
+
+    band: Band
+    sfreq: float
+    causal: bool = False
+
+    @property
+    def highest_frequency(self) -> float:
+        return self.band[1] + _TRANSITION_HZ * self.causal
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        design = (*self.band, self.sfreq, self.causal)
+        if xp is np and x.shape[-1] > _LONGEST_FOR_MATRIX:
+            return _filter(x, *design).astype(np.float32)
+        return _along_time(x, _filter_matrix(x.shape[-1], *design), xp)
+
+
+@dataclass
+class FilterBank(Step):
+    """Split (trials, channels, samples) into (trials, bands, channels, samples). See `BandPass`."""
+
+    bands: tuple[Band, ...]
+    sfreq: float
+    causal: bool = False
+
+    @property
+    def filters(self) -> list[BandPass]:
+        return [BandPass(band, self.sfreq, self.causal) for band in self.bands]
+
+    @property
+    def highest_frequency(self) -> float:
+        return max(band_pass.highest_frequency for band_pass in self.filters)
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return xp.stack([band_pass.apply(x, xp) for band_pass in self.filters], axis=1)
+
+
+def _along_time(x: Any, matrix: np.ndarray, xp: Any) -> Any:
+    # One flat product is far quicker than a product for each trial.
+    product = xp.matmul(xp.reshape(x, (-1, x.shape[-1])), matrix)
+    return xp.reshape(product, (-1, *x.shape[1:-1], matrix.shape[1]))
+
+
+def _filter(x: np.ndarray, low: float, high: float, sfreq: float, causal: bool) -> np.ndarray:
+    if causal:
+        stop = (max(low - _TRANSITION_HZ, low / 2), high + _TRANSITION_HZ)
+        order, _ = signal.cheb2ord((low, high), stop, gpass=3, gstop=30, fs=sfreq)
+        return signal.sosfilt(signal.cheby2(order, 30, stop, "bandpass", output="sos", fs=sfreq), x)
+    sections = signal.butter(5, (low, high), "bandpass", output="sos", fs=sfreq)
+    return signal.sosfiltfilt(sections, x, padlen=min(33, x.shape[-1] - 1))
+
+
+@lru_cache(maxsize=64)
+def _filter_matrix(n_times: int, low: float, high: float, sfreq: float, causal: bool) -> np.ndarray:
+    matrix = _filter(np.eye(n_times), low, high, sfreq, causal)
+    # Subnormal numbers in the decayed tails would slow every product many times over.
+    return np.where(np.abs(matrix) < 1e-15, 0, matrix).astype(np.float32)

@@ -1,0 +1,94 @@
+"""The interface of a preprocessing step, and the steps that only scale or reorder."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+_CHUNK = 128
+_TINY = 1e-12
+
+
+def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+    """Apply ``function`` to a few trials at a time, so that its temporaries stay small."""
+    first = function(x[:_CHUNK])
+    result = np.empty((len(x), *first.shape[1:]), first.dtype)
+    result[:_CHUNK] = first
+    for start in range(_CHUNK, len(x), _CHUNK):
+        result[start : start + _CHUNK] = function(x[start : start + _CHUNK])
+    return result
+
+
+def learned() -> Any:
+    """Declare a dataclass field that ``fit`` fills in."""
+    return field(default=None, repr=False)
+
+
+@dataclass
+class Step:
+    """One stage of preprocessing: a dataclass of settings and learned arrays.
+
+    ``apply`` treats each trial alone and uses only functions that ``numpy`` and ``keras.ops`` share,
+    so the code that prepares trials in Python also builds the exported graph.
+    """
+
+    kinds: ClassVar[dict[str, type]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Step.kinds[cls.__name__] = cls
+
+    @property
+    def highest_frequency(self) -> float:
+        """The top of the range this step needs, in Hz."""
+        return 0.0
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> None:
+        """Learn from training trials and their class numbers."""
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        raise NotImplementedError
+
+    def fit_apply(self, x: np.ndarray, y: np.ndarray, subject: np.ndarray) -> np.ndarray:
+        self.fit(x, y)
+        return in_chunks(self.apply, x)
+
+
+@dataclass
+class TimeFirst(Step):
+    """Reverse a trial's axes for Keras: (time, channels), or (time, channels, bands)."""
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return xp.transpose(x, (0, *range(len(x.shape) - 1, 0, -1)))
+
+
+@dataclass
+class StandardiseTrials(Step):
+    """Z-score each channel of each trial."""
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return (x - xp.mean(x, axis=-1, keepdims=True)) / (xp.std(x, axis=-1, keepdims=True) + _TINY)
+
+
+@dataclass
+class StandardiseSubjects(Step):
+    """Z-score each channel: a training subject by their own statistics, anyone else by the pooled ones."""
+
+    mean: np.ndarray = learned()
+    scale: np.ndarray = learned()
+
+    def fit(self, x: np.ndarray, y: np.ndarray) -> None:
+        self.mean = x.mean(axis=(0, 2))[:, None]
+        spread = x.std(axis=(0, 2))[:, None]
+        self.scale = np.where(spread > 1e-6 * spread.max(), spread, np.float32(1))
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return (x - self.mean) / self.scale
+
+    def fit_apply(self, x: np.ndarray, y: np.ndarray, subject: np.ndarray) -> np.ndarray:
+        result = np.empty_like(x)
+        for own in subject == np.unique(subject)[:, None]:
+            self.fit(x[own], y[own])
+            result[own] = self.apply(x[own])
+        self.fit(x, y)
+        return result
