@@ -1,19 +1,8 @@
-"""People's own recordings."""
+"""People's own recordings: ``open_recording`` gives continuous EEG, ``read_trials`` cuts it into trials."""
 
-from collections.abc import Sequence
-from typing import Any
+from min2mix.data.recordings.events import Event
+from min2mix.data.recordings.formats import SUFFIXES
+from min2mix.data.recordings.reading import read_trials
+from min2mix.data.recordings.recording import Recording, open_recording
 
-import numpy as np
-
-from min2mix.data.trials import Trials
-
-
-def read_trials(paths: Any, *, channels: Sequence[str] | None = None, **options: Any) -> Trials:
-    """Read the trials of NPZ files."""
-    parts = []
-    for number, path in enumerate(paths if isinstance(paths, list | tuple) else [paths], 1):
-        with np.load(path) as file:
-            session = file.get("session", number)
-            trials = Trials(file["X"], file.get("y"), file["sfreq"], file.get("ch_names"), session=session)
-        parts.append(trials if channels is None else trials.pick(channels))
-    return Trials.concatenate(parts)
+__all__ = ["SUFFIXES", "Event", "Recording", "open_recording", "read_trials"]

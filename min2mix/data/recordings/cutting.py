@@ -1,0 +1,189 @@
+"""Cutting one recording into trials."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from min2mix.data.recordings import limits
+from min2mix.data.recordings.events import Event
+from min2mix.data.recordings.messages import listing, naming, warn_about
+from min2mix.data.recordings.recording import Recording
+from min2mix.data.recordings.source import StoredTrials
+from min2mix.data.trials import Trials
+from min2mix.errors import InputError
+
+Window = tuple[float, float]
+
+DEFAULT_WINDOW = (0.0, 4.0)
+_BLOCK_OVERRUN = 0.05  # share of a window; labels written by a running experiment jitter
+_REPEAT_INTERVAL = 2.5  # seconds; a cue repeated this soon continues one effort
+
+
+@dataclass(frozen=True)
+class _Cut:
+    cue: int  # sample
+    label: Any
+    group: int
+
+
+def cut_events(recording: Recording, classes: Mapping[str, Any] | None, window: Window | None) -> Trials:
+    """Cut a trial at each event whose code is in ``classes``; with None, take every stored trial as it is."""
+    if recording.source.stored:
+        return _crop_stored(recording, recording.source.stored, classes, window)
+    assert classes is not None
+    chosen = [(event, classes[event.code]) for event in recording.events if event.code in classes]
+    return _cut_continuous(recording, chosen, window or DEFAULT_WINDOW)
+
+
+def cut_whole(recording: Recording, label: Any, window: Window | None) -> Trials:
+    """Cut all of a recording into consecutive windows with one label, which may be None."""
+    if recording.source.stored:
+        return cut_events(recording, None, window).replace(y=label)
+    whole = Event(0.0, "", recording.duration, is_block=True)
+    return _cut_continuous(recording, [(whole, label)], window or DEFAULT_WINDOW)
+
+
+def _cut_continuous(recording: Recording, chosen: list[tuple[Event, Any]], window: Window) -> Trials:
+    offset, length = _in_samples(window, recording.sfreq)
+    cuts, too_short = _plan(chosen, offset, length, recording.sfreq)
+    starts = np.array([cut.cue for cut in cuts], int) + offset
+    faults = _placement_faults(recording, starts, length)
+    X, kept = _read(recording, starts, length, faults, window, too_short)
+    cuts = [cuts[index] for index in kept]
+    labels = [cut.label for cut in cuts]
+    steps = np.diff(starts[kept])
+    if clashes := sum(step < 0.95 * length and labels[at] != labels[at + 1] for at, step in enumerate(steps)):
+        warn_about(
+            recording.path,
+            f"{clashes} of {len(cuts)} trials overlap the next, which has another label. Shorten --window.",
+        )
+    return _trials(
+        recording,
+        X,
+        window,
+        y=None if labels[0] is None else labels,
+        group=[cut.group for cut in cuts],
+        onset=[cut.cue / recording.sfreq for cut in cuts],
+    )
+
+
+def _plan(chosen: list[tuple[Event, Any]], offset: int, length: int, sfreq: float) -> tuple[list[_Cut], int]:
+    """Place the windows. Also count the blocks that are too short for one."""
+    cuts: list[_Cut] = []
+    too_short = 0
+    for group, (event, label) in enumerate(chosen):
+        cue, count = round(event.onset * sfreq), 1
+        if event.is_block:
+            room = round(event.duration * sfreq) - offset
+            count = max(room // length, int(room >= (1 - _BLOCK_OVERRUN) * length))
+            too_short += count == 0
+        if cuts and cuts[-1].label == label:
+            since = cue - cuts[-1].cue
+            if since <= 1 and count == 1:  # One cue marked twice, as by an annotation and a trigger.
+                continue
+            if since < length or since <= _REPEAT_INTERVAL * sfreq:
+                group = cuts[-1].group
+        limits.check_events(len(cuts) + count)
+        cuts += [_Cut(cue + index * length, label, group) for index in range(count)]
+    return cuts, too_short
+
+
+def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> dict[int, str]:
+    """Say, by position, why windows cannot be used where they lie."""
+    stops = starts + length
+    breaks = np.sort(recording.source.breaks)
+    in_bad_span = np.zeros(len(starts), bool)
+    for event in recording.events:
+        if event.code.lower().startswith("bad") and event.duration > 0:
+            first, last = (
+                round(time * recording.sfreq) for time in (event.onset, event.onset + event.duration)
+            )
+            in_bad_span |= (starts < last) & (stops > first)
+    reasons = {
+        "in a span marked bad": in_bad_span,
+        "across a gap in the recording": np.searchsorted(breaks, starts, "right")
+        < np.searchsorted(breaks, stops),
+        "before the start of the recording": starts < 0,
+        "past the end of the recording": stops > recording.n_samples,
+    }
+    return {int(index): reason for reason, hit in reasons.items() for index in np.flatnonzero(hit)}
+
+
+def _crop_stored(
+    recording: Recording, stored: StoredTrials, classes: Mapping[str, Any] | None, window: Window | None
+) -> Trials:
+    held = (stored.tmin, stored.tmin + stored.length / recording.sfreq)
+    window = window or held
+    offset, length = _in_samples((window[0] - stored.tmin, window[1] - stored.tmin), recording.sfreq)
+    if offset < 0 or offset + length > stored.length:
+        raise InputError(
+            f"{recording.path}: The file holds trials from {held[0]:g} to {held[1]:g} s, "
+            f"which do not cover the window {window[0]:g},{window[1]:g}. Give another --window."
+        )
+    rows = np.arange(stored.count)
+    columns = dict(stored.columns)
+    if classes is not None:
+        rows = rows[[event.code in classes for event in recording.events]]
+    X, kept = _read(recording, rows * stored.length + offset, length, {}, window)
+    columns = {name: values[rows[kept]] for name, values in columns.items()}
+    if classes is not None:
+        columns["y"] = np.array([classes[recording.events[row].code] for row in rows[kept]])
+    return _trials(recording, X, window, **columns)
+
+
+def _read(
+    recording: Recording,
+    starts: np.ndarray,
+    length: int,
+    faults: dict[int, str],
+    window: Window,
+    too_short: int = 0,
+) -> tuple[np.ndarray, list[int]]:
+    """Read the windows that have no fault, and report the others. Return them and their positions."""
+    shape = (len(starts) - len(faults), len(recording.ch_names), length)
+    with naming(recording.path):
+        limits.check_size(
+            4 * math.prod(shape), "The trials", "Use fewer channels or events, or a shorter window."
+        )
+    X = np.empty(shape if shape[0] else 0, np.float32)
+    kept: list[int] = []
+    incomplete = np.zeros(shape[1], bool)
+    for index, start in enumerate(starts.tolist()):
+        if index not in faults:
+            X[len(kept)] = recording.read(start, start + length)
+            finite = np.isfinite(X[len(kept)]).all(axis=1)
+            incomplete |= ~finite
+            kept += [index] if finite.all() else []
+    dropped = Counter(faults.values())
+    dropped[f"with missing values (NaN) in {listing(np.array(recording.ch_names)[incomplete])}"] = shape[
+        0
+    ] - len(kept)
+    dropped["labelled for less time than the window"] = too_short
+    reasons = "; ".join(f"{count} {reason}" for reason, count in dropped.items() if count)
+    if not kept:
+        raise InputError(
+            f"{recording.path}: No trial is left with the window {window[0]:g},{window[1]:g} in this recording "
+            f"of {recording.duration:g} s: {reasons}."
+        )
+    if reasons:
+        warn_about(
+            recording.path, f"Dropped {dropped.total()} of {len(starts) + too_short} trials: {reasons}."
+        )
+    return X[: len(kept)], kept
+
+
+def _trials(recording: Recording, X: np.ndarray, window: Window, **columns: Any) -> Trials:
+    names = recording.ch_names if recording.named else None
+    return Trials(X, sfreq=recording.sfreq, ch_names=names, tmin=window[0], **columns)
+
+
+def _in_samples(window: Window, sfreq: float) -> tuple[int, int]:
+    """Return a window's offset and length. Its end is not included: 4 s at 160 Hz are 640 samples."""
+    length = round((window[1] - window[0]) * sfreq)
+    if length < 2:
+        raise InputError(f"The window lasts {window[1] - window[0]:g} s, under two samples at {sfreq:g} Hz.")
+    return round(window[0] * sfreq), length

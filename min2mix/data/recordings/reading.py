@@ -1,0 +1,232 @@
+"""From files to labelled trials."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from min2mix._files import PathLike
+from min2mix.data.channels import channel_key
+from min2mix.data.recordings import limits
+from min2mix.data.recordings.cutting import Window, cut_events, cut_whole
+from min2mix.data.recordings.events import (
+    describe_codes,
+    event_code,
+    evident_classes,
+    loose_code,
+    match_codes,
+)
+from min2mix.data.recordings.formats.bids import entities
+from min2mix.data.recordings.messages import listing, warn_about
+from min2mix.data.recordings.recording import Recording, open_recording
+from min2mix.data.trials import Trials
+from min2mix.errors import InputError, InputWarning
+
+
+def read_trials(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    events: Mapping[Any, Any] | Iterable[Any] | None = None,
+    window: Sequence[float] | None = None,
+    channels: Sequence[str] | None = None,
+    sfreq: float | None = None,
+    unit: str | float | None = None,
+    label: Any = None,
+) -> Trials:
+    """Read one or more recordings and cut them into trials, in microvolts and unfiltered.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, NPZ, MAT, CSV, TSV or TXT files. Each is a
+        session, numbered from 1, unless it names its own.
+    events : dict or list, optional
+        The code of each event that starts a trial, and its class; in a list the codes are the classes.
+        Not needed for files already cut into trials, label columns, the GDF cues 769 to 772, or events
+        that all name movements.
+    window : (float, float), optional
+        Start and end of a trial in seconds after its event: by default 0 to 4, or all of a stored trial.
+    channels : list of str, optional
+        By default, every EEG channel that all the files have.
+    sfreq : float, optional
+        The sampling rate of files that do not state it.
+    unit : str or float, optional
+        What the stored numbers are, whatever the file says: "V", "mV", "uV", "nV" or microvolts per count.
+    label : label or list of labels, optional
+        The class of a whole file, or one for each file, instead of ``events``. Such files are cut into
+        consecutive windows and together make one session.
+
+    Returns
+    -------
+    Trials
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read without guessing. Dropped trials, flat channels and doubtful units are
+        reported as ``InputWarning``.
+    """
+    files = distinct_files(paths)
+    span = checked_window(window)
+    wanted = None if events is None else _checked_events(events)
+    if wanted is not None and label is not None:
+        raise InputError("Give either --event, for marked trials, or --label, for whole files, not both.")
+    labels = label_of_each(files, label)
+    parts, codes = [], []
+    for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
+        recording = open_recording(path, channels=channels, sfreq=sfreq, unit=unit)
+        codes += [event.code for event in recording.events]
+        parts.append(place(cut(recording, wanted, whole, span), recording, number if whole is None else 1))
+    check_all_occur(wanted or {}, codes)
+    return join(parts, files)
+
+
+def cut(recording: Recording, wanted: Mapping[Any, Any] | None, label: Any, window: Window | None) -> Trials:
+    """Cut a recording by its ``label`` if it has one, else at the ``wanted`` or the evident events."""
+    if label is not None:
+        return cut_whole(recording, label, window)
+    if wanted is None and recording.source.stored:
+        return cut_events(recording, None, window)
+    return cut_events(recording, _classes(recording, wanted), window)
+
+
+def place(trials: Trials, recording: Recording, session: int) -> Trials:
+    """Set subject and session from what the file stores, else from a BIDS file name, else to ``session``."""
+    stored = recording.source.stored.columns if recording.source.stored else {}
+    known = {"session": session, **entities(recording.path)}
+    return trials.replace(**{name: value for name, value in known.items() if name not in stored})
+
+
+def join(parts: list[Trials], files: list[Path]) -> Trials:
+    """Join the trials of several files, on the channels that all of them have."""
+    if len(parts) == 1:
+        return parts[0]
+    for describe in (_describe_rate, _describe_span, _describe_labels, _describe_naming):
+        for part, path in zip(parts, files, strict=True):
+            if describe(part) != describe(parts[0]):
+                raise InputError(
+                    f"The files do not go together: {files[0]} has {describe(parts[0])}, "
+                    f"but {path} has {describe(part)}."
+                )
+    limits.check_size(sum(part.X.nbytes for part in parts), "The trials", "Use fewer files or channels.")
+    if parts[0].ch_names is not None:
+        names = [part.ch_names or [] for part in parts]
+        shared = set.intersection(*({channel_key(name) for name in own} for own in names))
+        if not shared:
+            raise InputError(f"The files have no channel in common. {files[0]} has {listing(names[0])}.")
+        if lost := dict.fromkeys(name for own in names for name in own if channel_key(name) not in shared):
+            warnings.warn(
+                f"Left out, as not every file has them: {listing(lost)}.", InputWarning, stacklevel=3
+            )
+            parts = [parts[0].pick([name for name in names[0] if channel_key(name) in shared]), *parts[1:]]
+    return Trials.concatenate(parts)
+
+
+def distinct_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    try:
+        files = [Path(path) for path in paths]
+    except TypeError:
+        raise InputError(
+            f"Expected the path of a recording or a list of paths, not {type(paths).__name__}."
+        ) from None
+    if not files:
+        raise InputError("No file was given.")
+    if twice := [path for path, count in Counter(path.resolve() for path in files).items() if count > 1]:
+        raise InputError(f"{twice[0]} is given twice. Its trials would be both learnt and tested on.")
+    return files
+
+
+def label_of_each(files: list[Path], label: Any) -> list[Any]:
+    labels = [label] if np.ndim(label) == 0 else list(label)
+    if len(labels) not in (1, len(files)):
+        raise InputError(
+            f"There are {len(labels)} labels for {len(files)} files. Give one for each, in order."
+        )
+    return labels * (len(files) // len(labels))
+
+
+def checked_window(window: Any) -> Window | None:
+    if window is None:
+        return None
+    try:
+        start, end = map(float, window)
+        if -limits.MAX_HOURS * 3600 < start < end < limits.MAX_HOURS * 3600:
+            return start, end
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The window must be a start and a later end in seconds, as in (0, 4), not {window!r}.")
+
+
+def check_all_occur(wanted: Mapping[Any, Any], codes: list[str]) -> None:
+    """Refuse a code that no file has: misspelt, it would silently cost a class."""
+    present = set(codes)
+    if absent := [repr(code) for code in wanted if not match_codes({code: code}, present)]:
+        raise InputError(f"No event has the code {listing(absent)}. The events are: {describe_codes(codes)}.")
+
+
+def _checked_events(events: Any) -> dict[str, Any]:
+    if not isinstance(events, Mapping):
+        events = {
+            code: code
+            for code in (events if np.iterable(events) and not isinstance(events, str) else [events])
+        }
+    wanted: dict[str, Any] = {}
+    for code, name in events.items():
+        if name is None or wanted.setdefault(event_code(code), name) != name:
+            raise InputError(f"Event {event_code(code)} must be given exactly one class.")
+    if not wanted:
+        raise InputError("events is empty. Map each code to its class, as in {'T1': 'left_hand'}.")
+    return wanted
+
+
+def _classes(recording: Recording, wanted: Mapping[Any, Any] | None) -> Mapping[str, Any]:
+    """Return code -> class in the file's own spelling, or say how to choose."""
+    codes = [event.code for event in recording.events]
+    if not codes:
+        raise InputError(
+            f"{recording.path}: The file has no events. If all of it is one class, give that with --label "
+            "(label= in Python), once for each file."
+        )
+    classes = evident_classes(recording.events) if wanted is None else match_codes(wanted, codes)
+    if not classes:
+        fault = (
+            "Say which events start trials"
+            if wanted is None
+            else f"No event has the code {listing(wanted)}. Choose"
+        )
+        raise InputError(
+            f"{recording.path}: {fault} with --event CODE=NAME (events= in Python). "
+            f"The events are: {describe_codes(codes)}."
+        )
+    if wanted is None and "0" in classes and len(classes) > 2:
+        warn_about(
+            recording.path, "Label 0 was taken for a class. If it marks pauses, name the others with --event."
+        )
+    similar = set(map(loose_code, classes))
+    if twins := [code for code in codes if code not in classes and loose_code(code) in similar]:
+        warn_about(
+            recording.path, f"Not used, though spelt much like a chosen event: {describe_codes(twins)}."
+        )
+    return classes
+
+
+def _describe_rate(trials: Trials) -> str:
+    return f"a rate of {trials.sfreq} Hz"
+
+
+def _describe_span(trials: Trials) -> str:
+    return f"trials from {trials.window[0]:g} to {trials.window[1]:g} s (--window crops them)"
+
+
+def _describe_labels(trials: Trials) -> str:
+    return "no labels" if trials.y is None else "labels"
+
+
+def _describe_naming(trials: Trials) -> str:
+    return "named channels" if trials.ch_names else f"{trials.shape[1]} channels without names"
