@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ _FORMAT_VERSION = 1
 _Entry = tuple[Trials, list[str]]
 
 
-def cached(recipe: list[object], sources: Iterable[Path], make: Callable[[], _Entry]) -> _Entry:
+def cached(recipe: Sequence[object], sources: Iterable[Path], make: Callable[[], _Entry]) -> _Entry:
     """Return the trials and problems that ``make`` gave for this recipe and these unchanged files."""
     stamps = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in sources]
     key = json.dumps([_FORMAT_VERSION, __version__, recipe, stamps])

@@ -45,7 +45,8 @@ def cut_subject(selection: Selection, files: list[Found]) -> tuple[Trials, list[
 
 
 def _cut_file(selection: Selection, found: Found) -> tuple[Trials, list[str]]:
-    file, windows = found.file, []
+    file = found.file
+    windows: list[_Window] = []
     counts: Counter[int] = Counter()
     for run in file.parse(*found.paths):
         _check_run(run, file, selection.release)
@@ -118,7 +119,7 @@ def _cut_run(selection: Selection, file: File, run: Run, first_trial: int) -> It
 
 
 def _read_span(run: Run, rows: list[int], start: int, length: int) -> np.ndarray | None:
-    if start < 0 or start + length > run.shape[1]:
+    if not 0 <= start < start + length <= run.shape[1]:
         return None
     signals = run.read(rows, start, start + length).astype(np.float32)
     return signals if np.isfinite(signals).all() else None

@@ -1,22 +1,22 @@
 """A folder of recordings, with one file or one sub-folder a subject."""
 
 import re
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from min2mix.data.datasets.dataset import Dataset, in_natural_order
-from min2mix.data.recordings import read_trials
+from min2mix.data.recordings import SUFFIXES, read_trials
 from min2mix.data.trials import Trials
-from min2mix.errors import InputError
+from min2mix.errors import InputError, InputWarning
 
-_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set", ".xdf", ".xdfz", ".npz", ".mat")
-_SUFFIXES_OF_TEXT = (".csv", ".tsv", ".txt")
 # Text that describes recordings, by custom or by the BIDS standard.
 _DESCRIPTION = re.compile(
-    r"(readme|licen[cs]e|changes|notes|sha\d+sums|participants)"
-    r"|(.*_)?(events|channels|electrodes|scans|sessions)\."
+    r"((readme|licen[cs]e|changes|notes|sha\d+sums|participants).*"
+    r"|(.*_)?(events|channels|electrodes|scans|sessions|physio|stim))\.(csv|tsv|txt)"
 )
+_PERSON = re.compile(r"([a-z]|sub|subj|subject|participant)[-_ ]?\d+", re.IGNORECASE)
 
 
 def open_folder(folder: Path, read_options: dict[str, Any]) -> Dataset:
@@ -36,15 +36,36 @@ def open_folder(folder: Path, read_options: dict[str, Any]) -> Dataset:
     if not files:
         raise InputError(
             f"There are no recordings in {folder}. It should hold one file or one sub-folder a subject, "
-            f"with names ending in {', '.join(_SUFFIXES + _SUFFIXES_OF_TEXT)}."
+            f"with names ending in {', '.join(SUFFIXES)}."
         )
+    _warn_of_runs_taken_for_subjects(list(files))
     name = folder.resolve().name
     read = partial(_read_subject, files, read_options)
     return Dataset(name=name, subjects=list(files), read=read, note=f"Recordings in the folder {name}.")
 
 
+def _warn_of_runs_taken_for_subjects(subjects: list[str]) -> None:
+    """Taken for two people, ``A01T`` and ``A01E`` would put one person on both sides of a split."""
+    first_with: dict[str, str] = {}
+    for subject in subjects:
+        person = _PERSON.match(subject)
+        if person and first_with.setdefault(person[0], subject) != subject:
+            message = (
+                f"{first_with[person[0]]} and {subject} are taken for two subjects. "
+                "If they are one person, put their recordings in one sub-folder."
+            )
+            warnings.warn(message, InputWarning, stacklevel=4)
+            return
+
+
 def _read_subject(files: dict[str, list[Path]], read_options: dict[str, Any], subject: str) -> Trials:
-    return read_trials(files[subject], **read_options)
+    trials = read_trials(files[subject], **read_options)
+    if len(set(trials.session_index)) > len(set(trials.session)):
+        raise InputError(
+            f"The recordings of {subject!r} hold several subjects. Save one file a subject or, in Python, "
+            "pass what read_trials returns in place of the folder."
+        )
+    return trials
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -55,6 +76,6 @@ def _entries(folder: Path) -> list[Path]:
 def _recordings(path: Path) -> list[Path]:
     if path.is_dir():
         return [recording for entry in _entries(path) for recording in _recordings(entry)]
-    name = path.name.lower()
-    is_table = name.endswith(_SUFFIXES_OF_TEXT) and not _DESCRIPTION.match(name)
-    return [path] if is_table or name.endswith(_SUFFIXES) else []
+    # A packed recording counts, so that reading it says what to do rather than a subject going missing.
+    name = path.name.lower().removesuffix(".gz")
+    return [path] if name.endswith(SUFFIXES) and not _DESCRIPTION.fullmatch(name) else []

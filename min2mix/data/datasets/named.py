@@ -17,6 +17,7 @@ from min2mix.data.datasets.download import download, download_folder
 from min2mix.data.datasets.epoching import cut_subject
 from min2mix.data.datasets.finding import Copy, FileIndex, Found
 from min2mix.data.datasets.releases import Release
+from min2mix.data.recordings.reading import checked_window
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, InputWarning
 
@@ -35,8 +36,8 @@ def open_named(
     if channels is not None:
         selection = replace(selection, channels=_checked_channels(channels))
         note += f" Channels changed to {', '.join(selection.channels)}."
-    if window is not None:
-        selection = replace(selection, window=_checked_window(window, release.sfreq))
+    if span := checked_window(window):
+        selection = replace(selection, window=span)
         note += " Window changed to {:g} to {:g} s.".format(*selection.window)
 
     wanted = _wanted_subjects(release, subjects)
@@ -117,13 +118,3 @@ def _checked_channels(channels: Sequence[str]) -> tuple[str, ...]:
     if not names or len({channel_key(name) for name in names}) < len(names):
         raise InputError(f"channels must be a list of different names, not {channels!r}.")
     return names
-
-
-def _checked_window(window: tuple[float, float], sfreq: float) -> tuple[float, float]:
-    try:
-        start, end = map(float, window)
-        if 1 <= (end - start) * sfreq < np.inf:
-            return start, end
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"window must be a start and a later end in seconds after the cue, not {window!r}.")
