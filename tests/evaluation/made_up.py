@@ -62,6 +62,7 @@ def stored(folder, fits, missing=0, **info):
         "note": "Made up.",
         "simulated": False,
         "protocol": "subject-dependent",
+        "test_sessions": ["4", "5"],
         "protocol_note": "Split somehow.",
         "command": "min2mix benchmark mine",
         **info,

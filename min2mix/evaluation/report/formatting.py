@@ -128,6 +128,8 @@ def format_table(table: pd.DataFrame, caption: str | None = None) -> TextTable:
         With ``to_markdown()``, ``to_latex()`` and ``to_html()``. Each escapes all text.
     """
     caption = table.attrs.get("caption", "") if caption is None else caption
+    if table.columns.name == "model":
+        return _by_model(table, caption)
     table = table.reset_index(drop=table.index.names == [None]).rename(columns=str)
     notes: list[str] = []
     if "notes" in table and all(isinstance(cell, tuple) for cell in table["notes"]):
@@ -151,6 +153,15 @@ def title(name: str) -> str:
     """Spell one of our column names for a reader. Any other name is the user's, and stays as it is."""
     spelt = name.capitalize() if name in _WORDS else _TITLES.get(name, name)
     return f"{spelt} (%)" if name in PERCENTAGES else spelt
+
+
+def _by_model(scores: pd.DataFrame, caption: str) -> TextTable:
+    """Format a table whose columns the user has named, so that no name has a meaning of its own."""
+    rows = [
+        [str(name), *(_cell({"": value}, "") for value in values)] for name, *values in scores.itertuples()
+    ]
+    header = [title(str(scores.index.name or "")), *map(str, scores.columns)]
+    return TextTable(header, rows, [False] + [True] * scores.shape[1], caption, [])
 
 
 def _cell(row: dict[str, Any], name: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from sklearn.manifold import TSNE
+from threadpoolctl import threadpool_limits
 
 from min2mix.data.datasets.dataset import choose_subjects
 from min2mix.errors import InputError, unknown_name
@@ -43,11 +44,12 @@ def plot_training(results: ResultsLike, model: str | None = None) -> Figure:
     if model is not None and model not in results.table.model.values:
         raise unknown_name("model", model, results.table.model.unique())
     wanted: list[tuple[str, pd.DataFrame, dict[str, str]]] = []
-    for label, fits in final_fits(results).items():
+    for fits in final_fits(results).values():
         histories = [fit.history for fit in fits if fit.history is not None and len(fit.history)]
         if histories and model in (None, fits[0].model):
             epochs = _common_epochs(histories)
-            wanted += [(f"{label}\n{name}", epochs, curves) for name, curves in _curves(epochs).items()]
+            label = shortened(fits[0].model, 24)
+            wanted += [(f"{label}\n{shortened(n, 24)}", epochs, c) for n, c in _curves(epochs).items()]
     if not wanted:
         raise NothingToPlot("There is no training history here. Only networks have one.")
     columns = 5 if len(wanted) % 5 == 0 else 4
@@ -134,11 +136,10 @@ def _draw_curves(axes: Any, name: str, epochs: pd.DataFrame, curves: dict[str, s
         mean, error = by_epoch.mean(), by_epoch.sem()
         lines += axes.plot(mean.index, mean, color=colour(index), marker="o" if len(mean) == 1 else "")
         axes.fill_between(mean.index, mean - error, mean + error, color=colour(index), alpha=0.2, linewidth=0)
-    axes.set_title("\n".join(shortened(line, 36) for line in name.rsplit("\n", 1)))
-    axes.set_xlabel("Epoch")
+    axes.set(title=name, xlabel="Epoch")
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    legend(axes, lines, list(curves), loc="upper right", fontsize=8, handlelength=1)
+    legend(axes, lines, list(curves), loc="best", fontsize=8, handlelength=1)
 
 
 def _can_project(fit: StoredFit) -> bool:
@@ -148,11 +149,9 @@ def _can_project(fit: StoredFit) -> bool:
 
 def _tsne(embedding: np.ndarray) -> np.ndarray:
     features = embedding.reshape(len(embedding), -1).astype(float)
-    # Starting from principal components needs two of them. Up to some hundred points, exact is quickest.
-    return TSNE(
-        perplexity=min(30, (len(features) - 1) / 3),
-        init="pca" if features.shape[1] > 1 and np.ptp(features, axis=0).any() else "random",
-        method="exact" if len(features) <= 300 else "barnes_hut",
-        max_iter=400,
-        random_state=0,
-    ).fit_transform(features)
+    # Starting from principal components needs two of them.
+    start = "pca" if features.shape[1] > 1 and np.ptp(features, axis=0).any() else "random"
+    tsne = TSNE(perplexity=min(30, (len(features) - 1) / 3), init=start, max_iter=500, random_state=0)
+    # So few points gain nothing from threads, which only wait for each other on a busy machine.
+    with threadpool_limits(1):
+        return tsne.fit_transform(features)

@@ -102,7 +102,7 @@ def plot_reliability(results: ResultsLike) -> Figure:
             bins = bins[bins.trials >= min(_FEWEST_TRIALS_A_DOT, bins.trials.max())]
             axes.plot(bins.confidence, bins.accuracy, color=colour(0))
             axes.scatter(bins.confidence, bins.accuracy, 8 + 120 * bins.trials / len(pooled[0]), colour(0))
-            axes.text(0.04, 0.96, f"Calibration error {calibration_error(*pooled):.1%}", va="top")
+            axes.text(1, 0.03, f"Calibration error {calibration_error(*pooled):.1%}", ha="right")
             _unit_square(axes, "Probability of the predicted class", "Share correct")
     return figure
 

@@ -13,7 +13,7 @@ from min2mix.decoders import get_decoder, list_decoders, preset_options
 from min2mix.errors import InputError, unknown_name
 from min2mix.evaluation.fingerprints import plain
 from min2mix.evaluation.protocols import get_protocol
-from min2mix.evaluation.report.experiments import EXPERIMENTS, PAPERS, data_notes
+from min2mix.evaluation.report.experiments import PAPERS, data_notes, spread_of
 from min2mix.evaluation.report.selection import (
     CHOSEN,
     PERCENTAGES,
@@ -30,7 +30,7 @@ from min2mix.evaluation.stored_fit import StoredFit
 
 _MEASURED = (*SCORES, *COSTS)
 _COLUMNS = ["metric", "ours", "ours_sd", "published", "published_sd", "difference", "paper", "table", "notes"]
-_DATASETS = sorted({dataset for experiments in EXPERIMENTS.values() for dataset in experiments})
+_DATASETS = sorted({dataset for paper in PAPERS.values() for dataset in paper.experiments})
 
 
 def published_figures(paper: str | None = None, table: str | int | None = None) -> pd.DataFrame:
@@ -89,6 +89,7 @@ def compare_published(
     if dataset is None and results.info["dataset"] in CATALOGUE:
         dataset = CATALOGUE[results.info["dataset"]].preset
     figures = published_figures(paper, table)
+    figures["models_in_table"] = figures.groupby(["paper", "table"]).model.transform("nunique")
     figures = figures[
         (figures.dataset == (None if results.info["simulated"] else dataset))
         & figures.protocol.isin(["", results.info["protocol"]])
@@ -125,11 +126,11 @@ def _comparisons(results: Results, entry: pd.DataFrame, figures: pd.DataFrame) -
     fit = fit_at(results, entry.position.iloc[0])
     figures = figures[figures.classes == len(fit.classes)]
     for (paper, dataset), of_paper in figures.groupby(["paper", "dataset"], sort=False):
-        ours = mean_and_sd(entry, _MEASURED, EXPERIMENTS[paper][dataset].spread).iloc[0]
+        ours = mean_and_sd(entry, _MEASURED, spread_of(paper, results.info["protocol"])).iloc[0]
         usual = _usual_options(fit, dataset, results.info["protocol"])
-        common_notes = data_notes(results, paper, dataset, fit.model)
+        common_notes = data_notes(results, fit, paper, dataset)
         for metric in _MEASURED:
-            nearest = _nearest(fit, usual, of_paper[of_paper.metric == metric], of_paper)
+            nearest = _nearest(fit, usual, of_paper[of_paper.metric == metric])
             if nearest is None or pd.isna(ours[metric]):
                 continue
             figure, option_notes = nearest
@@ -146,12 +147,9 @@ def _comparisons(results: Results, entry: pd.DataFrame, figures: pd.DataFrame) -
             }
 
 
-def _nearest(
-    fit: StoredFit, usual: dict[str, Any], candidates: pd.DataFrame, of_paper: pd.DataFrame
-) -> tuple[Any, list[str]] | None:
+def _nearest(fit: StoredFit, usual: dict[str, Any], candidates: pd.DataFrame) -> tuple[Any, list[str]] | None:
     """Return the figure whose options are most like the fit's, and the differences in words."""
     options = {**usual, **fit.options, **fit.setting, "calibration": fit.calibration}
-    breadth = of_paper.table.value_counts()
     ranked = []
     for figure in candidates.itertuples():
         varied, held = _parse(figure.setting), _parse(figure.held)
@@ -165,7 +163,9 @@ def _nearest(
             + ("in the paper." if name in held else "by default.")
             for name in differing
         ]
-        rank = (varied.keys() - {"calibration"} != fit.setting.keys(), len(differing), -breadth[figure.table])
+        # Best is the same sweep, then the fewest differences, then the paper's main comparison.
+        other_sweep = not fit.setting.keys() <= varied.keys()
+        rank = (other_sweep, len(differing), len(varied), -figure.models_in_table)
         ranked.append((rank, figure, notes))
     return min(ranked, key=lambda item: item[0])[1:] if ranked else None
 

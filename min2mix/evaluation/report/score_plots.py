@@ -112,8 +112,9 @@ def plot_calibration_curve(results: ResultsLike, metric: str = "accuracy") -> Fi
     with panels(1, (7.5, 3.4), footer=footer) as (figure, (axes,)):
         curves = {}
         for index, (entry, curve) in enumerate(points.groupby(["model", "setting"], sort=False)):
+            shape = "osD^v"[index // _MOST_COLOURS % 5] + "-"
             curves[" ".join(entry).strip()] = axes.errorbar(
-                curve.calibration, curve["mean"], curve.error, fmt="o-", color=colour(index), capsize=2
+                curve.calibration, curve["mean"], curve.error, fmt=shape, color=colour(index), capsize=2
             )
         legend(axes, list(curves.values()), list(curves), loc="upper left", bbox_to_anchor=(1, 1))
         axes.set(xticks=points.calibration.unique(), ylabel=title(metric))
@@ -139,7 +140,7 @@ def _draw_dots(axes: Any, scores: pd.DataFrame, rows: pd.DataFrame, metric: str)
     for subject in range(1, n_subjects, 2):
         axes.axvspan(subject - 0.5, subject + 0.5, color=GREY, alpha=0.07, linewidth=0)
     axes.set_xlim(-0.5, n_subjects - 0.5)
-    columns = 6 if scores.columns.str.len().max() < 13 else 2
+    columns = max(1, int(12 * axes.figure.get_figwidth() / (8 + scores.columns.str.len().max())))
     legend(axes.figure, dots, list(scores.columns), loc="outside upper center", ncols=columns)
 
 

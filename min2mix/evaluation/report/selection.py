@@ -38,7 +38,7 @@ def labelled_rows(results: Results) -> pd.DataFrame:
     rows["epoch_seconds"] = rows.fit_seconds / rows.epochs.astype(float)
     rows["headline"] = rows.groupby("model").setting.transform("nunique") == 1
     chosen = rows[~rows.headline & rows.chosen].assign(setting=CHOSEN, headline=True)
-    rows = pd.concat([rows, chosen], ignore_index=True)
+    rows = pd.concat([rows, chosen.sort_values("calibration", kind="stable")], ignore_index=True)
     rows = rows.iloc[pd.factorize(rows.model)[0].argsort(kind="stable")]
     rows["label"] = [_label(*entry) for entry in rows[ENTRY].itertuples(index=False)]
     return rows

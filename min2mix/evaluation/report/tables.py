@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from min2mix.data.datasets.dataset import in_natural_order
 from min2mix.errors import InputError, unknown_name
 from min2mix.evaluation.report.selection import (
     ENTRY,
@@ -89,7 +90,7 @@ def subject_scores(
     rows = labelled_rows(results)
     rows = rows.drop_duplicates("position") if every_setting else rows[rows.headline]
     scores = rows.groupby(["subject", "label"])[metric].mean().unstack()
-    scores = scores.loc[rows.subject.unique(), rows.label.unique()].rename_axis(columns=None)
+    scores = scores.loc[in_natural_order(scores.index), rows.label.unique()].rename_axis(columns="model")
     scores.attrs["caption"] = f"Each subject's mean {metric}. {provenance(results)}"
     return scores
 
@@ -151,7 +152,7 @@ def mean_and_sd(rows: pd.DataFrame, metrics: tuple[str, ...], over: str) -> pd.D
     def means_by(column: str) -> pd.api.typing.DataFrameGroupBy:
         return values.groupby([rows.label, rows[column]], sort=False).mean().groupby("label", sort=False)
 
-    both = means_by("subject").mean().join(means_by(_SPREADS[over]).std(), rsuffix="_sd")
+    both = means_by("subject").mean().join(means_by(_SPREADS[over]).std().add_suffix("_sd"))
     return both[[metric + suffix for metric in metrics for suffix in ("", "_sd")]]
 
 
