@@ -6,6 +6,7 @@ import pickle
 import platform
 import sys
 import time
+import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -70,6 +71,12 @@ class Failure:
     details: str = ""
     is_input_fault: bool = False
 
+    @classmethod
+    def of(cls, job: str, error: Exception) -> Failure:
+        is_input_fault = isinstance(error, InputError)
+        message = str(error) if is_input_fault else f"{type(error).__name__}: {error}"
+        return cls(job, message, "".join(traceback.format_exception(error)), is_input_fault)
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -104,7 +111,7 @@ def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mappin
     return jobs
 
 
-def run_job(job: Job, data: Mapping[str, Trials]) -> Iterator[Scored]:
+def run_job(job: Job, data: Mapping[str, Trials]) -> Iterator[Scored | Failure]:
     if job.version != __version__:
         raise InputError(
             f"A worker has min2mix {__version__}, and the benchmark was started by {job.version}."
@@ -127,8 +134,13 @@ def run_job(job: Job, data: Mapping[str, Trials]) -> Iterator[Scored]:
     }
     del train, validation
     for key, fingerprint, target in zip(job.keys, job.fingerprints, job.split.targets, strict=True):
-        measured = _test(decoder, target, data[target.subject])
-        yield Scored(key, StoredFit(**shared, **measured, fingerprint=fingerprint))
+        try:
+            measured = _test(decoder, target, data[target.subject])
+        except Exception as error:
+            draw = f", draw {target.fold} of {target.percentage}%" if target.percentage else ""
+            yield Failure.of(f"{job.only({key})}{draw}", error)
+        else:
+            yield Scored(key, StoredFit(**shared, **measured, fingerprint=fingerprint))
 
 
 def _test(decoder: Any, target: Target, trials: Trials) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +11,9 @@ from typing import Any
 import pandas as pd
 
 from min2mix._files import PathLike, write_text
+from min2mix.errors import InputWarning
 from min2mix.evaluation.store import Store
-from min2mix.evaluation.stored_fit import StoredFit, name_setting, read_about, read_fit
+from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_setting, read_about, read_fit
 
 COLUMNS = (
     *("model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds"),
@@ -36,13 +38,19 @@ class Results:
     def __init__(self, folder: PathLike) -> None:
         store = Store(folder)
         models = store.models()
-        asked = [store.fit_path(key) for entry in models for key in entry["keys"]]
-        self._paths = [path for path in asked if path.exists()]
+        self._files = store.files(models)
+        self._rows = {}
+        for path in self._files:
+            try:
+                self._rows[path] = read_about(path)
+            except DamagedFile as error:
+                warnings.warn(str(error), InputWarning, stacklevel=3)
+        self._paths = list(self._rows)
         self.folder: Path = store.folder
         self.info: dict[str, Any] = {
             **store.run()["info"],
             "commands": {entry["model"]: entry["command"] for entry in models},
-            "missing": len(asked) - len(self._paths),
+            "missing": sum(len(entry["keys"]) for entry in models) - len(self._paths),
         }
 
     @cached_property
@@ -53,7 +61,7 @@ class Results:
         the setting with the best validation accuracy, and so is always true without a grid.
         ``calibration`` is missing except in a calibration curve.
         """
-        rows = [read_about(path) for path in self._paths]
+        rows = self._rows.values()
         flat = [{**row, **row["scores"], "setting": name_setting(row["setting"])} for row in rows]
         table = pd.DataFrame(flat, columns=list(COLUMNS))
         table = table.astype(dict.fromkeys(("epochs", "calibration", "n_parameters"), "Int64"))
@@ -84,8 +92,9 @@ def open_results(folder: PathLike) -> Results:
 
 def write_table(folder: PathLike) -> Results:
     """Bring ``results.csv`` up to date, and remove a report of an earlier table."""
-    results = Results(folder)
+    store = Store(folder)
     while True:
+        results = Results(folder)
         table = results.table.copy()
         for column in ("model", "subject", "setting"):
             table[column] = table[column].map(_as_text)
@@ -94,9 +103,8 @@ def write_table(folder: PathLike) -> Results:
             (results.folder / "report.html").unlink(missing_ok=True)
             write_text(path, text)
         # Another runner may have added fits, and written a fuller table, since this one was read.
-        written, results = results, Results(folder)
-        if written._paths == results._paths:
-            return written
+        if store.files(store.models()) == results._files:
+            return results
 
 
 def _chosen(table: pd.DataFrame) -> pd.Series:

@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-import time
 import warnings
-from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import pandas as pd
-from rich import progress as bars
-from rich.console import Console
 
-from min2mix import evaluation
-from min2mix._files import PathLike, write_text
-from min2mix.data.datasets.dataset import Dataset, Subjects, choose_subjects
-from min2mix.data.datasets.opening import open_dataset
-from min2mix.data.trials import Trials
+from min2mix._files import PathLike
+from min2mix.data import Dataset, Trials, open_dataset
+from min2mix.data.datasets.dataset import Subjects, choose_subjects
 from min2mix.errors import InputError, InputWarning
 from min2mix.evaluation.cluster import run_on_cluster
+from min2mix.evaluation.collecting import collect
 from min2mix.evaluation.fingerprints import fingerprint, plain
-from min2mix.evaluation.jobs import Event, Failure, Scored, plan_jobs
+from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
 from min2mix.evaluation.local import run_locally
 from min2mix.evaluation.protocols import Protocol, get_protocol
 from min2mix.evaluation.results import write_table
 from min2mix.evaluation.store import Store
 from min2mix.evaluation.variants import Models, list_variants
-
-_SECONDS_BETWEEN_TABLES = 60
 
 
 def benchmark(
@@ -165,15 +158,12 @@ def benchmark(
 
     with store.writing():
         store.begin(info, {**study, "data": fingerprints}, keys, keep_note=note is None)
-        with _progress_bar(progress) as bar:
-            bar.add_task("Fits", total=total, completed=total - len(missing))
-            failures = _collect(events, store, bar)
-        _report_failures(
-            failures, store, nothing_done=not any(map(store.has_file, missing)) and len(missing) == total
-        )
+        failures = collect(events, store, done=total - len(missing), total=total, progress=progress)
         results = write_table(out)
-        if report and len(results.table) and hasattr(evaluation, "write_report"):
-            evaluation.write_report(results, store.folder / "report.html")
+        if report and len(results.table):
+            from min2mix.evaluation.report.page import write_report
+
+            write_report(results, store.folder / "report.html")
     results.table.attrs["failures"] = [f"{failure.job}: {failure.message}" for failure in failures]
     return results.table
 
@@ -189,64 +179,6 @@ def _test_sessions(
     if given is not None:
         return known_sessions(given, trials)
     return tuple(session for session in dataset.test_sessions or () if session in sessions_of(trials)) or None
-
-
-def _collect(events: Generator[Event, None, None], store: Store, bar: bars.Progress) -> list[Failure]:
-    """Store each fit as it arrives, and keep ``results.csv`` close behind."""
-    failures, notices = [], set()
-    write_table(store.folder)
-    written = time.monotonic()
-    try:
-        with closing(events):
-            for event in events:
-                if isinstance(event, Scored):
-                    store.add(event.key, event.fit)
-                    bar.advance(bar.task_ids[0])
-                elif isinstance(event, Failure):
-                    failures.append(event)
-                    bar.update(bar.task_ids[0], description=f"Fits ({len(failures)} failed)")
-                elif event not in notices:
-                    notices.add(event)
-                    warnings.warn(event.message, InputWarning, stacklevel=3)
-                if time.monotonic() - written > _SECONDS_BETWEEN_TABLES:
-                    write_table(store.folder)
-                    written = time.monotonic()
-    except BaseException:
-        with suppress(OSError):
-            write_table(store.folder)
-        raise
-    return failures
-
-
-def _report_failures(failures: Sequence[Failure], store: Store, *, nothing_done: bool) -> None:
-    log = store.folder / "failures.log"
-    if not failures:
-        log.unlink(missing_ok=True)
-        return
-    write_text(log, "\n".join(f"{f.job}: {f.message}\n{f.details}" for f in failures))
-    if nothing_done and all(failure.is_input_fault for failure in failures):
-        raise InputError(f"{failures[0].job}: {failures[0].message}")
-    by_cause: dict[str, list[str]] = {}
-    for failure in failures:
-        by_cause.setdefault(failure.message, []).append(failure.job)
-    for message, names in by_cause.items():
-        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        warnings.warn(f"Failed: {names[0]}{more}. {message}", InputWarning, stacklevel=3)
-
-
-def _progress_bar(shown: bool) -> bars.Progress:
-    return bars.Progress(
-        bars.TextColumn("{task.description}"),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeElapsedColumn(),
-        bars.TimeRemainingColumn(),
-        console=Console(stderr=True),
-        disable=not shown,
-        refresh_per_second=1,
-        speed_estimate_period=3600,
-        redirect_stdout=False,
-    )
 
 
 def _as_call(arguments: dict[str, Any]) -> str:

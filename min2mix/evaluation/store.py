@@ -13,13 +13,15 @@ import json
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from min2mix._files import PathLike, write_text
 from min2mix.errors import InputError, InputWarning
 from min2mix.evaluation.stored_fit import FORMAT, DamagedFile, StoredFit, check_format, read_fit, write_fit
+
+_ABANDONED_AFTER_SECONDS = 3600
 
 
 class Store:
@@ -28,9 +30,6 @@ class Store:
 
     def fit_path(self, key: str) -> Path:
         return self.folder / "fits" / f"{key}.npz"
-
-    def has_file(self, key: str) -> bool:
-        return self.fit_path(key).exists()
 
     def holds(self, key: str) -> bool:
         try:
@@ -70,6 +69,11 @@ class Store:
             info = {**info, "note": last["info"]["note"]}
         _write(self.folder / "run.json", {"info": info, "study": study})
         now = time.time()
+        for draft in self.folder.glob("fits/.*.part"):
+            # Left by a runner that was killed in mid-write. A recent one may be another runner's.
+            with suppress(FileNotFoundError):
+                if now - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                    draft.unlink()
         for position, (model, wanted) in enumerate(keys.items()):
             entry = {
                 "model": model,
@@ -87,6 +91,10 @@ class Store:
                 InputWarning,
                 stacklevel=3,
             )
+
+    def files(self, models: Sequence[dict[str, Any]]) -> list[Path]:
+        """The finished fits of these entries of :meth:`models`."""
+        return [path for entry in models for key in entry["keys"] if (path := self.fit_path(key)).exists()]
 
     def has_run(self) -> bool:
         return (self.folder / "run.json").is_file()

@@ -150,7 +150,7 @@ def _opened(path: Path) -> Iterator[tuple[dict[str, Any], Any]]:
     except InputError:
         raise
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-        raise DamagedFile(f"{path} cannot be read ({error}). Run the benchmark again to redo it.") from None
+        raise DamagedFile(f"{path} cannot be read ({error}). It counts as not yet run.") from None
 
 
 def _as_bytes(content: Any) -> np.ndarray:

@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from typing import Any, BinaryIO
 
 from min2mix.data.trials import Trials
-from min2mix.errors import InputError, InputWarning
+from min2mix.errors import InputWarning
 from min2mix.evaluation.jobs import Event, Failure, Job, Notice, run_job
 
 
@@ -35,7 +35,7 @@ def serve() -> None:
             subject: new_data[subject] if subject in new_data else data[subject]
             for subject in job.split.subjects
         }
-        for event in _events(job, data):
+        for event in events_of(job, data):
             _send(event, replies)
         _send(None, replies)
 
@@ -53,15 +53,13 @@ def _listen(requests: BinaryIO, inbox: SimpleQueue[Any]) -> None:
         os._exit(1)
 
 
-def _events(job: Job, data: dict[str, Trials]) -> Iterator[Event]:
+def events_of(job: Job, data: dict[str, Trials]) -> Iterator[Event]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
             yield from run_job(job, data)
-        except InputError as error:
-            yield Failure(str(job), str(error), traceback.format_exc(), is_input_fault=True)
         except Exception as error:
-            yield Failure(str(job), f"{type(error).__name__}: {error}", traceback.format_exc())
+            yield Failure.of(str(job), error)
     yield from {Notice(str(w.message)) for w in caught if issubclass(w.category, InputWarning)}
 
 
