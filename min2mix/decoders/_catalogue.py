@@ -30,18 +30,18 @@ CATALOGUE = {
     "eegnet": Entry("eegnets", "EEGNet", "Compact depthwise-separable network"),
     "deepconvnet": Entry("baselines", "DeepConvNet", "Four blocks of convolution and max pooling"),
     "spectral-spatial-cnn": Entry("baselines", "SpectralSpatialCNN", "One CNN a band on CSP covariance maps"),
-    "shallowconvnet": Entry("baselines", "ShallowConvNet", "Learned filters, then log band power"),
+    "shallowconvnet": Entry("reweighting", "ShallowConvNet", "Learned filters, then log band power"),
     "fbcnet": Entry("filter_bank", "FBCNet", "Filter bank, spatial filters and log-variance"),
     "fbmsnet": Entry("filter_bank", "FBMSNet", "FBCNet with mixed-scale convolutions and a center loss"),
     "eegnex": Entry("baselines", "EEGNeX", "EEGNet widened with dilated convolutions"),
     "atcnet": Entry("baselines", "ATCNet", "Sliding windows through attention and causal convolutions"),
     "conformer": Entry("baselines", "Conformer", "Convolutional tokens through a transformer"),
-    "eegnet-fusion": Entry("baselines", "EEGNetFusion", "Three EEGNets of different sizes, joined"),
+    "eegnet-fusion": Entry("reweighting", "EEGNetFusion", "Three EEGNets of different sizes, joined"),
     "mi-eegnet": Entry("reweighting", "MIEEGNet", "EEGNet's stem and an inception block"),
     "ts-seffnet": Entry(
-        "baselines", "TSSEFFNet", "Deep temporal and wavelet paths with squeeze-and-excitation"
+        "reweighting", "TSSEFFNet", "Deep temporal and wavelet paths with squeeze-and-excitation"
     ),
-    "lmda": Entry("baselines", "LMDANet", "Light network with channel and depth attention"),
+    "lmda": Entry("reweighting", "LMDANet", "Light network with channel and depth attention"),
 }
 
 

@@ -61,7 +61,9 @@ _RULES = {
         "dropout": _FRACTION,
         "band": _optional(_BAND),
         "bands": _several(_BAND),
-        "epochs n_components n_filters n_features n_bands temporal_scales channel_splits pool": _whole(1),
+        "epochs n_components n_filters n_features n_bands temporal_scales channel_splits pool taps": _whole(
+            1
+        ),
         "batch_size": _whole(4),
         "warmup final_epochs": _whole(0),
         "patience latent_dim": _optional(_whole(1)),

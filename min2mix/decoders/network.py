@@ -1,0 +1,203 @@
+"""What all network decoders share. TensorFlow is imported only when a network is built."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from min2mix._files import PathLike
+from min2mix.data import Trials
+from min2mix.decoders.base import Decoder, Examples
+from min2mix.errors import InputError
+from min2mix.preprocessing import BandPass, Step, TimeFirst
+
+if TYPE_CHECKING:
+    import keras
+
+    from min2mix.training.inference import Predictor
+    from min2mix.training.schedules import Schedule
+    from min2mix.training.trainer import Optimiser
+
+# Fits that differ only in these share one compiled training step.
+_OUTSIDE_THE_GRAPH = frozenset(
+    ("random_state", "sfreq", "align", "augment", "band", "epochs", "final_epochs", "patience"),
+) | {"learning_rate", "min_learning_rate", "warmup", "blending", "monitor"}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class NetworkDecoder(Decoder):
+    """A decoder with a Keras network. Subclass it and write `build_network` to add your own.
+
+    ``calibrate`` trains all layers further, at a tenth of the learning rate.
+
+    Parameters
+    ----------
+    epochs : int
+        The most epochs to train.
+    batch_size : int
+    learning_rate : float
+        Adam's.
+    patience : int or None
+        Stop after this many epochs without a better validation score, and keep the best epoch.
+        None trains all epochs and keeps the last.
+
+    Attributes
+    ----------
+    model_ : keras.Model
+    history_ : DataFrame
+        Losses, accuracy, task weights and learning rate by epoch, of the latest fit or calibration.
+    n_parameters_ : int
+        Trainable parameters.
+
+    See `Decoder` for the other options.
+    """
+
+    epochs: int = 200
+    batch_size: int = 32
+    learning_rate: float = 1e-3
+    patience: int | None = 20
+
+    _beta_1: ClassVar[float] = 0.9
+
+    def build_network(self, input_shape: tuple[int, ...], n_classes: int) -> keras.Model:
+        """Return an untrained functional model that maps one input to class probabilities.
+
+        Its graph may depend only on the arguments, the options and the working rate. A layer named
+        ``embedding`` enables `embed`, and one named ``feature_maps`` enables Grad-CAM.
+
+        Parameters
+        ----------
+        input_shape : tuple
+            Of one trial: (time, channels), unless the decoder preprocesses otherwise.
+        n_classes : int
+        """
+        raise NotImplementedError
+
+    @property
+    def model_(self) -> keras.Model:
+        return self._predictor().network
+
+    def network_input(self, X: Any) -> np.ndarray:
+        """Return what ``model_`` takes for these trials."""
+        return self._preprocess(X)
+
+    def embed(self, X: Any) -> np.ndarray:
+        """Return the features that the classifier sees, as (trials, features)."""
+        x = self._preprocess(X)
+        if "embedding" not in self._predictor().model.output:
+            raise InputError(f"The network of {type(self).__name__} has no layer named 'embedding'.")
+        return self._predictor()(x, "embedding").reshape(len(x), -1)
+
+    def export(self, directory: PathLike, *, sfreq: float | None = None) -> Path:
+        """Add a version to a folder that TF Serving can load, and return that version's path.
+
+        The SavedModel takes raw trials in microvolts at ``sfreq``, by default the rate of training.
+        """
+        from min2mix.serving import Servable, export
+
+        model = self._predictor().model
+        servable = Servable(
+            model=model,
+            preprocessor=self.preprocessor_,
+            align=self.align,
+            classes=self.classes_,
+            ch_names=self.ch_names_,
+            n_channels=self.n_features_in_,
+            sfreq=sfreq or self.sfreq_,
+            window=self.window_,
+            decoder=type(self).__name__,
+        )
+        return export(servable, directory)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_live" in state:
+            state["_weights"] = state.pop("_live").network.get_weights()
+        return state
+
+    def _steps(self, trials: Trials) -> list[Step]:
+        band = getattr(self, "band", None)
+        return [*([BandPass(band, trials.sfreq)] if band else []), *self._scaling(), TimeFirst()]
+
+    def _scaling(self) -> list[Step]:
+        return []
+
+    def _options(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
+
+    def _schedule(self, **settings: Any) -> Schedule:
+        from min2mix.training.schedules import Schedule
+
+        return Schedule(**{**self._options("epochs", "batch_size", "learning_rate", "patience"), **settings})
+
+    def _calibration_schedule(self) -> Schedule:
+        schedule = self._schedule()
+        return replace(
+            schedule, learning_rate=schedule.learning_rate / 10, monitor="loss", blending=None, final_epochs=0
+        )
+
+    def _optimiser(self) -> Optimiser:
+        from min2mix.training.trainer import Optimiser
+
+        return Optimiser(self._beta_1, getattr(self, "weight_decay", 0.0))
+
+    def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
+        from min2mix.training.inference import Predictor
+        from min2mix.training.trainer import build_seeded
+
+        self._input_shape = tuple(training.x.shape[1:])
+        self._built_with = self.get_params(deep=False)
+        self._live = Predictor(build_seeded(self._build, seed))
+        self.n_parameters_ = sum(
+            int(np.prod(weight.shape)) for weight in self._live.network.trainable_weights
+        )
+        self._train(self._schedule(), training, validation, seed)
+
+    def _calibrate(self, trials: Trials, seed: int) -> None:
+        self._train(
+            self._calibration_schedule(), *self._examples(trials, self._held_out(trials, seed), seed), seed
+        )
+
+    def _train(self, schedule: Schedule, training: Examples, validation: Examples, seed: int) -> None:
+        from min2mix.training.schedules import train
+        from min2mix.training.trainer import borrow_trainer
+
+        options = repr(
+            {name: value for name, value in self._built_with.items() if name not in _OUTSIDE_THE_GRAPH}
+        )
+        architecture = (type(self), options, self._input_shape, len(self.classes_), self.preprocessor_.sfreq)
+        with borrow_trainer(
+            architecture, self._build, self._optimiser(), self._predictor().network
+        ) as trainer:
+            self.history_ = pd.DataFrame(train(trainer, schedule, training, validation, seed))
+
+    def _probabilities(self, x: np.ndarray) -> np.ndarray:
+        probabilities = self._predictor()(x, "probabilities").astype(np.float64)
+        return probabilities / probabilities.sum(axis=1, keepdims=True)
+
+    def _build(self) -> keras.Model:
+        # Options set after fitting must not change the network that the weights belong to.
+        as_fitted = copy(self) if self._built_with != self.get_params(deep=False) else self
+        vars(as_fitted).update(self._built_with)
+        return as_fitted.build_network(self._input_shape, len(self.classes_))
+
+    def _predictor(self) -> Predictor:
+        """The live network, which after unpickling or loading is first rebuilt from its weights."""
+        check_is_fitted(self)
+        if not hasattr(self, "_live"):
+            from min2mix.training.inference import Predictor
+            from min2mix.training.trainer import build_seeded
+
+            network = build_seeded(self._build, 0)
+            try:
+                network.set_weights(vars(self)["_weights"])
+            except (KeyError, ValueError) as error:
+                raise InputError(f"The stored weights do not fit the network: {error}") from None
+            self._live = Predictor(network)
+        return self._live

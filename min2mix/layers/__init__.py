@@ -1,0 +1,32 @@
+"""Keras layers. On a CPU the convolutions take fast paths that compute what the stock layers do."""
+
+from min2mix.layers._switch import stock_path
+from min2mix.layers.attention import DepthAttention, ElectrodeWeights, ScoreFusion
+from min2mix.layers.convolution import DepthwiseTemporalConv, TemporalConv, TransposedTemporalConv
+from min2mix.layers.dropout import Dropout
+from min2mix.layers.filter_bank import BandSpatialConv, MixConv, TimeFrequencyConv
+from min2mix.layers.pooling import AdaptivePool, AveragePool, MaxPool, Variance, WaveletBands
+from min2mix.layers.sinc import SincConv
+from min2mix.layers.stems import TemporalDepthwiseStem, TemporalSpatialStem
+
+__all__ = [
+    "AdaptivePool",
+    "AveragePool",
+    "BandSpatialConv",
+    "DepthAttention",
+    "DepthwiseTemporalConv",
+    "Dropout",
+    "ElectrodeWeights",
+    "MaxPool",
+    "MixConv",
+    "ScoreFusion",
+    "SincConv",
+    "TemporalConv",
+    "TemporalDepthwiseStem",
+    "TemporalSpatialStem",
+    "TimeFrequencyConv",
+    "TransposedTemporalConv",
+    "Variance",
+    "WaveletBands",
+    "stock_path",
+]

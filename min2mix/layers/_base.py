@@ -1,0 +1,32 @@
+"""What the layers here share."""
+
+from typing import Any
+
+import keras
+
+
+class Layer(keras.layers.Layer):
+    """A layer that saves the settings it names, as attributes, with the model."""
+
+    def __init__(self, settings: dict[str, Any], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._setting_names = tuple(settings)
+        for name, value in settings.items():
+            setattr(self, name, value)
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), **{name: getattr(self, name) for name in self._setting_names}}
+
+
+def initializer(torch_like: bool) -> Any:
+    """Keras's default, or PyTorch's for networks that were published in it: uniform within 1/sqrt(fan-in)."""
+    return keras.initializers.VarianceScaling(1 / 3, "fan_in", "uniform") if torch_like else "glorot_uniform"
+
+
+def batch_norm(torch_like: bool, **kwargs: Any) -> keras.layers.BatchNormalization:
+    momentum, epsilon = (0.9, 1e-5) if torch_like else (0.99, 1e-3)
+    return keras.layers.BatchNormalization(momentum=momentum, epsilon=epsilon, **kwargs)
+
+
+def norm_limit(limit: float | None, axis: int | list[int]) -> Any:
+    return None if limit is None else keras.constraints.MaxNorm(limit, axis=axis)

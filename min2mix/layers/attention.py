@@ -1,0 +1,54 @@
+"""Layers that reweight features."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+from min2mix.layers._base import Layer
+from min2mix.layers._switch import register
+from min2mix.layers.convolution import TemporalConv
+
+
+@register
+class ScoreFusion(keras.layers.Layer):
+    """FRNet's fusion of two sets of features by a softmax between a temporal and a channel score.
+
+    Takes the two features (batch, time, maps) and scores that broadcast against them.
+    """
+
+    def call(self, inputs: Sequence[tf.Tensor]) -> tf.Tensor:
+        first, second, temporal_score, channel_score = inputs
+        temporal_weight = tf.sigmoid(temporal_score - channel_score)
+        return (temporal_weight * first) * ((1 - temporal_weight) * second)
+
+
+@register
+class ElectrodeWeights(Layer):
+    """LMDA-Net's channel attention: copies of (batch, time, electrodes), each electrode scaled anew."""
+
+    def __init__(self, copies: int, **kwargs: Any) -> None:
+        super().__init__({"copies": copies}, **kwargs)
+
+    def build(self, input_shape: Any) -> None:
+        self.table = self.add_weight(
+            shape=(input_shape[2], self.copies), initializer="glorot_uniform", name="table"
+        )
+
+    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+        return inputs[..., None] * self.table
+
+
+@register
+class DepthAttention(keras.layers.Layer):
+    """LMDA-Net's softmax over the maps of (batch, time, electrodes, maps), from their mean over electrodes."""
+
+    def build(self, input_shape: Any) -> None:
+        self.convolution = TemporalConv(1, 7, padding="same")
+        self.convolution.build((None, input_shape[3], 1))
+
+    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+        _, steps, _, maps = inputs.shape
+        scores = self.convolution(tf.reshape(tf.reduce_mean(inputs, axis=2), (-1, maps, 1)))
+        return inputs * tf.nn.softmax(tf.reshape(scores, (-1, steps, 1, maps))) * maps

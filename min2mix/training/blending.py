@@ -1,0 +1,117 @@
+"""MixNet's adaptive gradient blending: weigh each task by how it generalises against how it overfits."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from min2mix.errors import InputError
+
+
+class _Curve:
+    """The latest points of each task's loss, smoothed by a trailing mean."""
+
+    def __init__(self, smoothing: int, window: int) -> None:
+        self.raw: deque[np.ndarray] = deque(maxlen=max(1, smoothing))
+        self.smooth: deque[np.ndarray] = deque(maxlen=window + 1)
+        self.window = window
+
+    def add(self, losses: Any) -> None:
+        self.raw.append(np.asarray(losses, float))
+        self.smooth.append(np.mean(self.raw, axis=0))
+
+    def slope(self, steps_ago: int = 0) -> np.ndarray:
+        points = np.array(self.smooth)[: len(self.smooth) - steps_ago][-self.window :]
+        centred = np.arange(len(points)) - (len(points) - 1) / 2
+        return centred @ points / (centred @ centred)
+
+
+class LineFit:
+    """The weights that follow from lines fitted to the last ``window`` steps of both loss curves."""
+
+    def __init__(self, window: int, training_smoothing: int, validation_smoothing: int) -> None:
+        self.training = _Curve(training_smoothing, max(2, window))
+        self.validation = _Curve(validation_smoothing, max(2, window))
+        self.reference: np.ndarray | None = None
+
+    def add(self, training_losses: Any, validation_losses: Any) -> None:
+        self.training.add(training_losses)
+        self.validation.add(validation_losses)
+
+    @property
+    def ready(self) -> bool:
+        return len(self.training.smooth) >= 3
+
+    def next_weights(self) -> np.ndarray:
+        if self.reference is None:
+            self.reference = np.array([self.training.slope(1), self.validation.slope(1)])
+        slopes = np.array([self.training.slope(), self.validation.slope()])
+        training_change, generalisation = slopes - self.reference
+        overfitting = generalisation - training_change
+        self.reference = np.where(generalisation < 0, slopes, self.reference)
+        raw = np.maximum(0, generalisation / (overfitting**2 + 1e-6))
+        return np.maximum(raw / raw.sum(), 1e-5) if raw.sum() > 0 else np.ones_like(raw)
+
+
+class GradientBlending(keras.callbacks.Callback):
+    """Set a `MultiTaskModel`'s task weights at every step, and log them as ``<task>_weight``.
+
+    Each training step is followed by one validation batch, sized so that an epoch covers the
+    validation trials once. Any number of tasks works.
+
+    Parameters
+    ----------
+    validation_data : (x, y) or (x, y, sample weights)
+    batch_size : int
+        That of training.
+    warmup : int
+        Epochs before the weights start to move.
+    window : {"released", "paper"}
+        The authors' code fits lines to ``batch_size`` steps and smooths each curve over 1.25 times its
+        own batch size. Their paper uses 1.5 epochs for both.
+    """
+
+    def __init__(
+        self, validation_data: Any, batch_size: int, warmup: int = 5, window: str = "released"
+    ) -> None:
+        super().__init__()
+        if window not in ("released", "paper"):
+            raise InputError(f"window must be 'released' or 'paper', not {window!r}.")
+        self.data = tuple(np.asarray(part) for part in validation_data)
+        self.batch_size, self.warmup, self.window = batch_size, warmup, window
+
+    def on_train_begin(self, logs: Any = None) -> None:
+        steps = self.params["steps"]
+        if not steps:
+            raise InputError(
+                "Gradient blending must know the length of an epoch: pass steps_per_epoch to fit."
+            )
+        self._size = max(1, len(self.data[0]) // steps)
+        if self.window == "paper":
+            self._lines = LineFit(*[int(1.5 * steps)] * 3)
+        else:
+            self._lines = LineFit(self.batch_size, int(1.25 * self.batch_size), int(1.25 * self._size))
+        # Trials sorted by class would give batches without a negative.
+        self._order = np.random.default_rng(0).permutation(len(self.data[0]))
+        self._task_losses: Callable[[Any], Any] = self.params.get("task_losses") or tf.function(
+            self.model.task_losses
+        )
+
+    def on_epoch_begin(self, epoch: int, logs: Any = None) -> None:
+        self._warm = epoch >= self.warmup
+
+    def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
+        rows = self._order.take(range(batch * self._size, (batch + 1) * self._size), mode="wrap")
+        self._lines.add(
+            self.model.step_losses.numpy(), self._task_losses(tuple(part[rows] for part in self.data))
+        )
+        if self._warm and self._lines.ready:
+            self.model.task_weights.assign(self._lines.next_weights().astype(np.float32))
+
+    def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
+        if logs is not None:
+            weights = zip(self.model.task_names, self.model.task_weights.numpy().tolist(), strict=True)
+            logs.update({f"{name}_weight": weight for name, weight in weights})

@@ -1,0 +1,42 @@
+"""Running a trained network for its probabilities and embedding."""
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from min2mix.layers import stock_path
+
+_FEW_TRIALS = 4
+_CHUNK = 64
+
+
+def inference_model(network: keras.Model) -> keras.Model:
+    """The part of a network that gives ``probabilities`` and, if it has one, ``embedding``."""
+    output = network.output if isinstance(network.output, dict) else {"probabilities": network.outputs[0]}
+    outputs = {name: output[name] for name in ("probabilities", "embedding") if name in output}
+    if "embedding" not in outputs and any(layer.name == "embedding" for layer in network.layers):
+        outputs["embedding"] = network.get_layer("embedding").output
+    return keras.Model(network.inputs[0], outputs)
+
+
+class Predictor:
+    """Runs many trials eagerly, which needs no tracing, and a few through a graph, which is quick to call."""
+
+    def __init__(self, network: keras.Model) -> None:
+        self.network = network
+        self.model = model = inference_model(network)
+
+        def run(x: tf.Tensor) -> dict[str, tf.Tensor]:
+            with stock_path():
+                return model(x, training=False)
+
+        self._graph = tf.function(
+            run, input_signature=[tf.TensorSpec(network.inputs[0].shape)], autograph=False
+        )
+
+    def __call__(self, x: np.ndarray, output: str) -> np.ndarray:
+        x = np.asarray(x, np.float32)
+        if len(x) <= _FEW_TRIALS:
+            return self._graph(x)[output].numpy()
+        chunks = (x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK))
+        return np.concatenate([self.model(chunk, training=False)[output].numpy() for chunk in chunks])
