@@ -125,6 +125,8 @@ def test_training_curves_are_means_until_half_the_fits_have_stopped(networks):
     epochs, validation = axes["triplet loss"].lines[1].get_data()
     histories = [fit.history for fit in networks.fits()]
     assert validation[0] == pytest.approx(np.mean([history.val_triplet_loss[0] for history in histories]))
+    final = [history.val_triplet_loss.head(epochs[-1]).iloc[-1] for history in histories]
+    assert validation[-1] == pytest.approx(np.mean(final))
     lengths = np.array([len(history) for history in histories])
     assert np.mean(lengths >= epochs[-1]) >= 0.5 > np.mean(lengths > epochs[-1])
 

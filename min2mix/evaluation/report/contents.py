@@ -43,7 +43,7 @@ def _tests(results: Results) -> pd.DataFrame:
         anova = repeated_measures_anova(scores)
         p = "< 0.001" if anova.p_corrected < 0.001 else f"= {anova.p_corrected:.3f}"
         notes.append(
-            f"Repeated-measures ANOVA over all {scores.shape[1]}: F({anova.df_models:.0f}, "
+            f"Repeated-measures ANOVA on {anova.subjects:.0f} subjects: F({anova.df_models:.0f}, "
             f"{anova.df_error:.0f}) = {anova.F:.2f}, p {p} with the Greenhouse-Geisser correction."
         )
     if len(scores) < _FEWEST_FOR_WILCOXON:

@@ -150,11 +150,11 @@ def plot_grad_cam(decoder: Any, trials: Trials) -> Figure:
     times = start + (np.arange(relevance.shape[1]) + 0.5) * (end - start) / relevance.shape[1]
     if decoder.ch_names_ is not None and trials.ch_names is not None:
         trials = trials.pick(decoder.ch_names_)
-    energy = _weighted_energy(trials, times, relevance)
-    weights = relevance.sum(axis=1)
-    tiny = np.finfo(float).tiny
-    power = [energy[labels == name].sum(axis=0) / (weights[labels == name].sum() + tiny) for name in classes]
-    decibels = 10 * np.log10(np.asarray(power) + tiny)
+    # A class with no marked moment then gets its plain power.
+    floored = relevance + 1e-9
+    energy, weights = _weighted_energy(trials, times, floored), floored.sum(axis=1)
+    power = [energy[labels == name].sum(axis=0) / weights[labels == name].sum() for name in classes]
+    decibels = 10 * np.log10(np.asarray(power) + np.finfo(float).tiny)
     decibels -= decibels.mean(axis=0)
     limit = np.abs(decibels).max() or 1.0
     with panels(len(classes) + 1, (2.6, 2.5), len(classes) + 1) as (figure, (course, *scalps)):

@@ -201,4 +201,4 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return _one_line(text).translate(str.maketrans(_LATEX))
+    return "".join(_LATEX.get(character, character) for character in _one_line(text))

@@ -28,7 +28,8 @@ _FEWEST_TRIALS = 5
 def plot_training(results: ResultsLike, model: str | None = None) -> Figure:
     """Plot each task's training and validation loss by epoch, and the tasks' weights where they move.
 
-    A curve is the mean over fits, with its standard error. It ends when half the fits have stopped.
+    A curve is the mean over fits, with its standard error. A fit that has stopped keeps its last value,
+    and the curve ends when half of them have.
 
     Parameters
     ----------
@@ -107,8 +108,10 @@ def plot_embeddings(results: ResultsLike, subject: str | int | None = None, max_
 def _common_epochs(histories: list[pd.DataFrame]) -> pd.DataFrame:
     """Stack the histories, indexed by epoch, up to the last that half of them reach."""
     last = sorted(map(len, histories))[len(histories) // 2]
-    numeric = (history.select_dtypes("number").head(last) for history in histories)
-    stacked = pd.concat(history.set_axis(range(1, len(history) + 1)) for history in numeric)
+    numeric = (history.select_dtypes("number") for history in histories)
+    # If stopped fits dropped out, the mean would jump although no loss had changed.
+    held = (history.iloc[np.arange(last).clip(max=len(history) - 1)] for history in numeric)
+    stacked = pd.concat(history.set_axis(range(1, last + 1)) for history in held)
     return stacked.replace([np.inf, -np.inf], np.nan).dropna(axis=1, how="all")
 
 
