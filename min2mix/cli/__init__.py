@@ -20,7 +20,11 @@ _COMMANDS: dict[str, tuple[str, str]] = {
     "demo": (".demo", "demo"),
     "benchmark": (".benchmark", "benchmark"),
     "report": (".report", "report"),
-    # One line a command.
+    "inspect": (".inspect", "inspect"),
+    "train": (".train", "train"),
+    "calibrate": (".calibrate", "calibrate"),
+    "predict": (".predict", "predict"),
+    "list": (".names", "list_names"),
 }
 
 

@@ -35,6 +35,17 @@ Unit = Annotated[
         "--unit", metavar="UNIT", help="What the stored numbers are: V, mV, uV, nV, or microvolts per count."
     ),
 ]
+Labels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--label",
+        metavar="NAME",
+        help="The class of a whole file, instead of events. Once for each file, in order.",
+    ),
+]
+DecoderOut = Annotated[
+    Path, typer.Option("--out", metavar="FILE", help="The decoder file to write, as in me.m2m.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

@@ -166,8 +166,8 @@ def _read(
     reasons = "; ".join(f"{count} {reason}" for reason, count in dropped.items() if count)
     if not kept:
         raise InputError(
-            f"{recording.path}: No trial is left with the window {window[0]:g},{window[1]:g} in this recording "
-            f"of {recording.duration:g} s: {reasons}."
+            f"{recording.path}: No trial is left with the window {window[0]:g},{window[1]:g} in this "
+            f"recording of {recording.duration:g} s: {reasons}."
         )
     if reasons:
         warn_about(

@@ -16,7 +16,7 @@ GDF_UNKNOWN_CUE = "783"
 
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
 _BRAINVISION_TYPE = re.compile(r"^(Stimulus|Response|Comment)/")
-_CLASS_NAME = re.compile(r"((left|right|both|hands?|fists?|foot|feet|tongue|rest)[ _-]?)+", re.IGNORECASE)
+CLASS_NAME = re.compile(r"((left|right|both|hands?|fists?|foot|feet|tongue|rest)[ _-]?)+", re.IGNORECASE)
 _LONGEST_PULSE = 0.25  # seconds; a label held for less is a marker
 
 
@@ -58,8 +58,8 @@ def events_from_column(
 ) -> list[Event]:
     """Make an event of each run of one value in a column with an entry for every sample.
 
-    In a column of markers 0 means nothing happened. In one of ``labels`` every run is a block, 0 included,
-    and a block also ends at each sample in ``cuts``.
+    In a column of markers 0 means nothing happened, unless empty cells say that. In one of ``labels`` every
+    run is a block, 0 included, and a block also ends at each sample in ``cuts``.
     """
     if values.dtype.kind == "f":
         values = np.where(np.isnan(values), np.inf, values)  # NaN would differ from its neighbour.
@@ -78,8 +78,12 @@ def events_from_column(
     ]
     held = [duration for _, code, duration in runs if code != "0"] or [duration for *_, duration in runs]
     blocks = labels and bool(held) and bool(np.median(held) > _LONGEST_PULSE)
+    mostly_empty = sum(duration for *_, duration in runs) < len(values) / sfreq / 2
+    zero_is_a_code = blocks or mostly_empty
     return [
-        Event(onset, code, length, origin, blocks) for onset, code, length in runs if blocks or code != "0"
+        Event(onset, code, length, origin, blocks)
+        for onset, code, length in runs
+        if zero_is_a_code or code != "0"
     ]
 
 
@@ -108,7 +112,7 @@ def evident_classes(events: Sequence[Event]) -> dict[str, str]:
     candidates = [
         set(counts)
         for origin, counts in count_codes(events).items()
-        if all(_CLASS_NAME.fullmatch(code) for code in counts) or labelled == {origin}
+        if all(CLASS_NAME.fullmatch(code) for code in counts) or labelled == {origin}
     ]
     if not candidates or any(codes != candidates[0] for codes in candidates):
         return {}

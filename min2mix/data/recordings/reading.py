@@ -72,9 +72,7 @@ def read_trials(
     """
     files = distinct_files(paths)
     span = checked_window(window)
-    wanted = None if events is None else _checked_events(events)
-    if wanted is not None and label is not None:
-        raise InputError("Give either --event, for marked trials, or --label, for whole files, not both.")
+    wanted = checked_events(events, label)
     labels = label_of_each(files, label)
     parts, codes = [], []
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
@@ -170,7 +168,11 @@ def check_all_occur(wanted: Mapping[Any, Any], codes: list[str]) -> None:
         raise InputError(f"No event has the code {listing(absent)}. The events are: {describe_codes(codes)}.")
 
 
-def _checked_events(events: Any) -> dict[str, Any]:
+def checked_events(events: Any, label: Any) -> dict[str, Any] | None:
+    if events is None:
+        return None
+    if label is not None:
+        raise InputError("Give either --event, for marked trials, or --label, for whole files, not both.")
     if not isinstance(events, Mapping):
         events = {
             code: code

@@ -112,7 +112,7 @@ class Recording:
         return match_channels(wanted, names)
 
     def _settle_scales(self, pieces: np.ma.MaskedArray, given: float | None) -> np.ndarray:
-        """Settle the scale once for all channels that share a stated unit, so one bad channel decides nothing."""
+        """Settle one scale for all channels that share a stated unit, so a bad one decides nothing."""
         stated = [self.source.channels[position].scale for position in self._positions]
         scales = np.empty(len(stated))
         for value in dict.fromkeys(stated):

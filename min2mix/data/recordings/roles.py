@@ -17,14 +17,15 @@ _ROLES = {
         "ECG": r"e[ck]g[a-z]?|ppg|pulse|heart",
         "motion": r"acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|mot|^[xyz]$",
         "band power": r"delta|theta|alpha|beta|gamma|pow",
-        "auxiliary": r"aux|misc|other|analog|digital|^(exg|erg) \d+$|gsr|eda|resp(iration)?|temp(erature)?|plet"
-        r"|battery|hsi|[ce]q|quality|impedance|validation|interpolated|head ?band|photo(diode)?|not used"
-        r"|raw cq|marker (index|type|hardware)|duration|s?freq|rate|fs",
-        TIME: r"time(stamps?)?|times|date(time)?|clock|sec(ond)?s?|ms|latency|^t( s)?$|^ts$|zeit|temps|tiempo",
+        "auxiliary": r"aux|misc|other|analog|digital|^(exg|erg) \d+$|gsr|eda|resp(iration)?|plet"
+        r"|temp(erature)?|battery|hsi|[ce]q|quality|impedance|validation|interpolated|head ?band"
+        r"|photo(diode)?|not used|marker (index|type|hardware)|event date|duration|s?freq|rate|fs",
+        TIME: r"time(s|stamps?)?|date(time)?|clock|sec(ond)?s?|ms|latency|^t( s)?$|^ts$|zeit|temps|tiempo",
         MARKER: r"markers?|trig(gers?)?|trg|stim(ulus)?|sti|status|events?|annotations?|cue|elements|code",
         LABEL: r"labels?|class(es)?|target|condition|task|state|category|movement|action",
         TRIAL: r"trial|epoch|block|run|session|subject|participant",
-        COUNTER: r"counter|count|index|idx|samples?|packet|package|frame|row|seq(uence)?|unnamed|^(id|n|no|nr)$",
+        COUNTER: r"count(er)?|index|idx|samples?|packet|package|frame|row|seq(uence)?|unnamed"
+        r"|^(id|n|no|nr)$",
     }.items()
 }
 _NUMBERED = re.compile(r"((EXG |EEG)?(CH|CHAN|CHANNEL|ELECTRODE)|EEG|[A-H])?[ _-]?\d+")
@@ -48,6 +49,12 @@ def role_of(name: str) -> str:
 
 def roles_of(names: Sequence[str], declared: Sequence[str | None] | None = None) -> list[str]:
     """Return the role of each channel. ``declared`` holds the file's own word where that is not EEG."""
-    roles = [said or role_of(name) for name, said in zip(names, declared or [None] * len(names), strict=True)]
+    roles = [role_of(name) for name in names]
+    if declared:
+        # Writers declare triggers as "misc" or "aux" for want of a better type.
+        roles = [
+            role if role in (MARKER, LABEL) else said or role
+            for role, said in zip(roles, declared, strict=True)
+        ]
     # Beside recognised EEG a strange name is probably something else; on their own such names are the EEG.
     return roles if EEG in roles else [EEG if role == UNKNOWN else role for role in roles]

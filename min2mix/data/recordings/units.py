@@ -60,5 +60,6 @@ def settle_scale(spread: float, stated: float | None, given: float | None) -> tu
     if stated:
         return scale, f"{doubt} If the file's unit is wrong, give --unit."
     raise InputError(
-        f"The file states no unit. {doubt} Give --unit (unit= in Python): V, mV, uV, nV or the microvolts per count."
+        f"The file states no unit. {doubt} Give --unit (unit= in Python): "
+        "V, mV, uV, nV or the microvolts per count."
     )

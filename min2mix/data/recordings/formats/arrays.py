@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from min2mix.data.channels import is_electrode
 from min2mix.data.recordings import limits, roles
 from min2mix.data.recordings.events import Event, event_code, events_from_column
 from min2mix.data.recordings.formats.triggers import add_trigger_events
@@ -96,7 +97,14 @@ def _identify(arrays: Arrays) -> Arrays:
         found["X"] = large[0]
     if "ch_names" in found and found["ch_names"].dtype.kind not in "US":
         del found["ch_names"]  # A count or a list of numbers.
+    # EEGLAB and FieldTrip call the names of the channels "labels".
+    if "y" in found and found["y"].dtype.kind == "U" and _names_electrodes(found["y"].ravel()):
+        found.setdefault("ch_names", found.pop("y"))
     return found
+
+
+def _names_electrodes(texts: np.ndarray) -> bool:
+    return len(set(texts)) == len(texts) and 2 * sum(map(is_electrode, texts)) > len(texts)
 
 
 def _stored_trials(found: Arrays, names: list[str] | None, sfreq: float) -> Source:
@@ -135,9 +143,9 @@ def _axis_order(shape: tuple[int, ...], trials: int | None, channels: int | None
         return (0, 1, 2)
     if len(fitting) != 1:
         raise InputError(
-            f"The signals have the shape {shape}, with {trials or 'no'} labels and {channels or 'no'} channel "
-            "names, which does not settle the order of the axes. Save X as (trials, channels, samples), with "
-            "one label a trial in y and one name a channel in ch_names."
+            f"The signals have the shape {shape}, with {trials or 'no'} labels and {channels or 'no'} "
+            "channel names, which does not settle the order of the axes. Save X as (trials, channels, "
+            "samples), with one label a trial in y and one name a channel in ch_names."
         )
     return fitting[0]
 
@@ -162,7 +170,7 @@ def _continuous(found: Arrays, names: list[str] | None, sfreq: float, first_samp
     add_trigger_events(source)
     cues = None
     if "positions" in found:
-        cues = (found["positions"].ravel() - float(first_sample)) / sfreq
+        cues = _seconds(found["positions"].ravel(), first_sample, sfreq)
     elif "onset" in found:
         cues = found["onset"].ravel()
     for name in ("y", "markers", "events"):
@@ -172,15 +180,25 @@ def _continuous(found: Arrays, names: list[str] | None, sfreq: float, first_samp
         if values.shape == (source.n_samples,):
             source.events += events_from_column(values, sfreq, origin, labels=name == "y")
         elif name == "events" and values.ndim == 2 and values.shape[1] in (2, 3):
-            source.events += _events((values[:, 0] - float(first_sample)) / sfreq, values[:, -1], origin)
+            source.events += _events(_seconds(values[:, 0], first_sample, sfreq), values[:, -1], origin)
         elif cues is not None and values.size == len(cues):
             source.events += _events(cues, values.ravel(), origin)
         else:
             raise InputError(
-                f"{name} has the shape {values.shape}, but the signals are {len(X)} channels of {source.n_samples} "
-                "samples. Give one value a sample, or the time of each in an array called onset (seconds)."
+                f"{name} has the shape {values.shape}, but the signals are {len(X)} channels of "
+                f"{source.n_samples} samples. Give one value a sample, or the time of each in an array "
+                "called onset (seconds)."
             )
     return source
+
+
+def _seconds(positions: np.ndarray, first_sample: int, sfreq: float) -> np.ndarray:
+    positions = positions.astype(float)
+    if (positions != np.round(positions)).any():
+        raise InputError(
+            "The events' positions are not whole samples. Times in seconds go in an array called onset."
+        )
+    return (positions - first_sample) / sfreq
 
 
 def _events(onsets: np.ndarray, codes: np.ndarray, origin: str) -> list[Event]:

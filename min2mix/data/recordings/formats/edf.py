@@ -69,6 +69,10 @@ def open_edf(path: Path, request: Request) -> Source:
         rates = dict(zip(raw.ch_names, _layout(raw)["n_samps"][_layout(raw)["sel"]].tolist(), strict=True))
         others = _at_other_rates(rates, request)
         # MNE would resample everything to the fastest channel, blurring triggers and the edges of each span.
+        if others and header.suffix == ".gdf":
+            raise InputError(
+                f"{listing(others)} have another sampling rate. GDF files must have a single one."
+            )
         if others:
             raw = _open(path, header, others)
         triggers = [name for name in others if roles.role_of(name) in (roles.MARKER, roles.LABEL)]
@@ -126,7 +130,7 @@ def _stored_records(path: Path, header: _Header) -> tuple[int, np.ndarray]:
 
 
 def _refuse_gaps(path: Path, header: _Header) -> None:
-    """MNE closes the gaps of EDF+D but leaves the events where they were, which would shift every later trial."""
+    """MNE closes the gaps of EDF+D but leaves the events in place, which would shift later trials."""
     labels = [label.strip()[3:] for label in header.field(0, 16)]
     if header.fixed[195:197] != b"+D" or b" Annotations" not in labels:
         return

@@ -93,8 +93,8 @@ def find_layout(path: Path) -> Layout:
     width = mode(map(len, typical))
     if width > limits.MAX_CHANNELS:
         raise InputError(
-            f"There are {width:,} columns; the limit is {limits.MAX_CHANNELS:,}. A table needs one row a sample "
-            "and one column a channel."
+            f"There are {width:,} columns; the limit is {limits.MAX_CHANNELS:,}. A table needs one row a "
+            "sample and one column a channel."
         )
     first = _first_sample(rows, [row for row in typical if len(row) == width])
     above = {number: row for number, row in rows.items() if number < first}

@@ -122,9 +122,4 @@ def _channels(data: Any, scales: Sequence[float | None]) -> list[Channel]:
         for name, kind in zip(data.ch_names, data.get_channel_types(), strict=True)
     ]
     names = [clean_text(name) for name in data.ch_names]
-    # "misc" says only that the writer did not know, so a name such as Trigger still counts.
-    declared = [
-        None if said == "MISC" and roles.role_of(name) in (roles.MARKER, roles.LABEL) else said
-        for name, said in zip(names, declared, strict=True)
-    ]
     return list(map(Channel, names, roles.roles_of(names, declared), scales))

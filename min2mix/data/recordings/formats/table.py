@@ -62,7 +62,7 @@ def open_table(path: Path, request: Request) -> Source:
 
 
 def _fold_in_marker_rows(columns: list[Column]) -> None:
-    """Mind Monitor writes each marker as a row of its own, which is no sample. Move it to the next that is."""
+    """Mind Monitor writes each marker in a row that is no sample. Move it to the next that is."""
     markers = next((column for column in columns if column.name.lower() == "elements"), None)
     signals = [column.values for column in columns if column.role == roles.EEG and len(column.values)]
     if markers is None or not signals:
@@ -101,7 +101,7 @@ def _stated_scale(layout: Layout) -> float | None:
 
 
 def _events(columns: list[Column], clock: Clock) -> list[Event]:
-    """Return the events of every marker and label column. A block ends where a trial number or the time restarts."""
+    """Read every marker and label column. A block ends where a trial number changes or time restarts."""
     cuts = [
         np.flatnonzero(column.values[1:] != column.values[:-1]) + 1
         for column in columns
@@ -126,11 +126,15 @@ def _events(columns: list[Column], clock: Clock) -> list[Event]:
             cuts=np.concatenate(cuts),
         )
     ]
-    return (
-        [_from_time_zero(event, seconds, clock.sfreq) for event in events]
-        if restarts and seconds is not None
-        else events
-    )
+    if restarts and seconds is not None:
+        events = [_from_time_zero(event, seconds, clock.sfreq) for event in events]
+    return [single for event in events for single in _simultaneous(event)]
+
+
+def _simultaneous(event: Event) -> list[Event]:
+    """OpenViBE joins the codes of one sample with colons."""
+    codes = event.code.split(":") if event.origin == "column Event Id" else [event.code]
+    return [replace(event, code=code) for code in codes]
 
 
 def _from_time_zero(event: Event, seconds: np.ndarray, sfreq: float) -> Event:
@@ -149,6 +153,12 @@ def _problems(layout: Layout, source: Source) -> list[str]:
             f"The columns have no names, and were numbered from ch1. Taken for EEG: {listing(eeg)}. "
             "--channels overrides the choice."
         )
+    elif surprises := [
+        f"{channel.name} ({channel.role})"
+        for channel in source.channels
+        if channel.role not in (roles.EEG, roles.EMPTY) and roles.role_of(channel.name) == roles.EEG
+    ]:
+        problems.append(f"Not taken for EEG, going by their values: {listing(surprises)}.")
     if layout.cut_short:
         problems.append("The last line is incomplete and was skipped.")
     texts = {channel.name for channel in source.channels} | {event.code for event in source.events}

@@ -31,8 +31,9 @@ def read_clock(
     """Settle the rate: the file's own word, else the user's, else timestamps that tick once a sample."""
     for column in [*(stamps.values for stamps in times), *counters]:
         steps = np.diff(column)
-        if len(steps) > 10 and np.mean(steps < 0) > 0.4 and np.mean(steps <= 0) > np.mean(steps > 0) - 0.2:
+        if len(steps) > 10 and np.mean(steps < 0) > 0.3:
             raise InputError("The rows are not in order of time. Sort them, earliest first.")
+    times = [stamps for stamps in times if _runs_forward(stamps.values)]
     # A "timestamp" that goes up by one a row is a row counter, unless it says it is in milliseconds.
     counting = [stamps.unit != "ms" and timing.counts_samples(stamps.values) for stamps in times]
     counters = counters + [stamps.values for stamps, counts in zip(times, counting, strict=True) if counts]
@@ -46,12 +47,17 @@ def read_clock(
     clock = Clock(timing.settle_rate(stated, given, why), problems=problems)
     if times:
         clock.seconds = _in_seconds(times[0], clock.sfreq)
-    if clock.seconds is not None:
         clock.breaks = timing.breaks_in_time(clock.seconds, clock.sfreq)
         clock.problems += timing.rate_mismatch(clock.seconds, clock.breaks, clock.sfreq)
     for counter in filter(timing.counts_samples, counters):
         clock.breaks += timing.breaks_in_count(counter, clock.sfreq)
     return clock
+
+
+def _runs_forward(values: np.ndarray) -> bool:
+    """Tell a clock from, say, a column of reaction times."""
+    steps = np.diff(values)
+    return bool(np.sum(steps > 0) > 4 * np.sum(steps < 0))
 
 
 def _rate_of(stamps: Stamps) -> tuple[float | None, list[str]]:
@@ -68,12 +74,10 @@ def _rate_of(stamps: Stamps) -> tuple[float | None, list[str]]:
     return None, []
 
 
-def _in_seconds(stamps: Stamps, sfreq: float) -> np.ndarray | None:
+def _in_seconds(stamps: Stamps, sfreq: float) -> np.ndarray:
     if stamps.unit:
         return stamps.values * _SECONDS_IN[stamps.unit]
     steps = np.diff(stamps.values)
-    if not (steps > 0).any():
-        return None
     ordinary = steps[(steps >= 0) & (steps <= 100 * np.median(steps[steps > 0]))]
     return stamps.values * min(
         _SECONDS_IN.values(), key=lambda unit: abs(np.log(ordinary.mean() * unit * sfreq))

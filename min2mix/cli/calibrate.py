@@ -1,0 +1,42 @@
+"""``min2mix calibrate``"""
+
+import sys
+
+from min2mix.cli import _options
+from min2mix.cli._decoder_files import as_classes, check_destination, describe_trials, read_for
+from min2mix.errors import InputError
+
+
+def calibrate(
+    decoder: _options.DecoderSource,
+    files: _options.Files,
+    out: _options.DecoderOut,
+    events: _options.Events = None,
+    labels: _options.Labels = None,
+    window: _options.Window = None,
+    channels: _options.Channels = None,
+    sfreq: _options.Sfreq = None,
+    unit: _options.Unit = None,
+) -> None:
+    """Adapt a decoder to a few trials of a new person or session.
+
+    Events, window and channels are the decoder's unless given. To see what calibration gained, run
+    predict on another recording.
+    """
+    import min2mix
+    from min2mix.data.recordings.reading import join
+
+    options = _options.read_options(events, window, channels, sfreq, unit)
+    check_destination(out)
+    fitted = min2mix.load(decoder)
+    trials = join(read_for(fitted, files, labels, unlabelled=False, **options), files)
+    if trials.y is None:
+        raise InputError("The trials have no labels. Save them as y, or give each file's class with --label.")
+    trials = trials.replace(y=as_classes(fitted, trials))
+    calibrated = fitted.calibrate(trials)
+    # Later recordings will be marked and cut like these, not like those the decoder was trained on.
+    calibrated.events_ = options.get("events", fitted.events_)
+    calibrated.window_ = options.get("window", fitted.window_)
+    calibrated.save(out)
+    print(f"Calibrated on {describe_trials(trials)}.")
+    print(f"Wrote {out}", file=sys.stderr)
