@@ -16,6 +16,12 @@ def demo(out: Out = _DEFAULT_FOLDER) -> None:
         "subject-dependent",
         out,
         folds=1,
-        options={"epochs": 30, "batch_size": 16},
+        options={"mixnet.epochs": 10, "mixnet.warmup": 3, "min2net.epochs": 30},
+        # Short trials, few channels and a strong rhythm: a task that the networks learn in seconds.
+        n_subjects=3,
+        n_trials=160,
+        channels=3,
+        duration=2.0,
+        effect=0.7,
         command=shlex.join(["min2mix", "demo", "--out", str(out)]),
     )

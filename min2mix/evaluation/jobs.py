@@ -8,6 +8,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -163,8 +164,11 @@ def _test(decoder: Any, target: Target, trials: Trials) -> dict[str, Any]:
     classes = np.union1d(known, y_true)
     probabilities = np.zeros((len(y_true), len(classes)))
     probabilities[:, np.searchsorted(classes, known)] = predicted
+    embedding = None
     # Embeddings are most of a file's size, and those of different fits cannot be drawn together.
-    keep_embedding = target.fold == 1 and hasattr(decoder, "embed")
+    if target.fold == 1 and hasattr(decoder, "embed"):
+        with suppress(InputError):  # A user's network need not have one.
+            embedding = np.asarray(decoder.embed(unlabelled), np.float32)
     return {
         "subject": target.subject,
         "fold": target.fold,
@@ -173,7 +177,7 @@ def _test(decoder: Any, target: Target, trials: Trials) -> dict[str, Any]:
         "y_true": y_true,
         "probabilities": probabilities,
         "scores": score(y_true, probabilities, classes),
-        "embedding": np.asarray(decoder.embed(unlabelled), np.float32) if keep_embedding else None,
+        "embedding": embedding,
         "calibrate_seconds": calibrate_seconds,
         "predict_seconds": predict_seconds,
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
 import shutil
@@ -9,10 +10,11 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any
 
 from joblib import cpu_count
@@ -123,24 +125,54 @@ class Worker:
                 return status, log.read().decode(errors="replace")
 
 
+class Backlog:
+    """Hands out jobs so that workers compile as few networks as they can.
+
+    A worker keeps to one model and setting, then takes one that nobody has, and only then helps
+    where most is left for each worker.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._left: dict[str, deque[Job]] = {}
+        for job in jobs:
+            self._left.setdefault(repr((job.model, job.setting)), deque()).append(job)
+        self._workers: Counter[str] = Counter()
+        self._lock = threading.Lock()
+
+    def share(self) -> Iterator[Job]:
+        """Yield one worker's jobs."""
+        kind = ""
+        while True:
+            with self._lock:
+                if not self._left:
+                    return
+                if kind not in self._left:
+                    kind = max(self._left, key=self._need)
+                    self._workers[kind] += 1
+                job = self._left[kind].popleft()
+                if not self._left[kind]:
+                    del self._left[kind]
+            yield job
+
+    def _need(self, kind: str) -> float:
+        return len(self._left[kind]) / self._workers[kind] if self._workers[kind] else math.inf
+
+
 def run_locally(
     jobs: Sequence[Job], data: Mapping[str, Trials], count: int | None, *, use_gpus: bool
 ) -> Generator[Event, None, None]:
-    """Run jobs in order on ``count`` workers: by default one a GPU, or else one a core."""
+    """Run jobs on ``count`` workers: by default one a GPU, or else one a core."""
     gpus = find_gpus() if use_gpus else []
     count = min(count or len(gpus) or cpu_count(), len(jobs))
     workers = [Worker(gpus[position % len(gpus)] if gpus else None) for position in range(count)]
-    waiting: SimpleQueue[Job] = SimpleQueue()
-    for job in jobs:
-        waiting.put(job)
+    backlog = Backlog(jobs)
     events: SimpleQueue[Event | Exception | None] = SimpleQueue()
 
     def feed(worker: Worker) -> None:
         try:
-            while True:
-                for event in worker.run(waiting.get_nowait(), data):
+            for job in backlog.share():
+                for event in worker.run(job, data):
                     events.put(event)
-        except Empty:
             worker.close()
             events.put(None)
         except Exception as error:

@@ -267,3 +267,15 @@ def test_the_command_prints_a_table_and_its_status_tells_of_failed_fits(tmp_path
     assert len(pd.read_csv("out/results.csv")) == 2
     assert not (tmp_path / "out/report.html").exists()
     assert status(f"{start} --grid C") == 2
+
+
+def test_the_demo_plans_three_models_and_says_that_it_is_simulated(tmp_path, monkeypatch, capsys):
+    def run_no_networks(jobs, data, count, use_gpus):
+        assert list(dict.fromkeys(job.model for job in jobs)) == ["mixnet", "min2net", "fbcsp-svm"]
+        yield from worker.events_of(jobs[-1], data)
+
+    monkeypatch.setattr(runner, "run_locally", run_no_networks)
+    with pytest.raises(SystemExit, match="0"):
+        main(["demo", "--out", str(tmp_path)])
+    assert "Simulated EEG" in capsys.readouterr().out
+    assert "Simulated EEG" in (tmp_path / "report.html").read_text()

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -169,6 +170,18 @@ def test_a_malformed_scheduler_address_is_an_input_fault(tmp_path):
         run(tmp_path, scheduler="tcp://127.0.0.1:port")
 
 
+def jobs_of(models):
+    return [SimpleNamespace(model=model, setting={}) for model in models]
+
+
+def test_workers_keep_to_a_model_each_and_then_help_one_another():
+    backlog = local.Backlog(jobs_of("aaaaaabbc"))
+    first, second = backlog.share(), backlog.share()
+    turns = [next(first).model + next(second).model for _ in range(4)]
+    assert turns == ["ab", "ab", "ac", "aa"]
+    assert (len(list(first)), list(second)) == (1, [])
+
+
 def test_each_gpu_gets_one_worker(tmp_path, monkeypatch):
     program = tmp_path / "nvidia-smi"
     program.write_text("#!/bin/sh\necho GPU-a; echo GPU-b; echo GPU-c")
@@ -181,7 +194,7 @@ def test_each_gpu_gets_one_worker(tmp_path, monkeypatch):
 
     def gpus_given():
         given.clear()
-        list(local.run_locally([None] * 9, {}, None, use_gpus=True))
+        list(local.run_locally(jobs_of("a" * 9), {}, None, use_gpus=True))
         return {environment["CUDA_VISIBLE_DEVICES"] for environment in given}
 
     assert gpus_given() == {"GPU-a", "GPU-b", "GPU-c"}
