@@ -24,6 +24,8 @@ _COMMANDS: dict[str, tuple[str, str]] = {
     "train": (".train", "train"),
     "calibrate": (".calibrate", "calibrate"),
     "predict": (".predict", "predict"),
+    "export": (".export", "export"),
+    "stream": (".stream", "stream"),
     "list": (".names", "list_names"),
 }
 

@@ -135,6 +135,8 @@ def _split_outside_brackets(text: str) -> list[str]:
     parts, depth = [""], 0
     for character in text:
         depth += (character in "([") - (character in ")]")
+        if depth < 0:
+            break
         if character == "," and depth == 0:
             parts.append("")
         else:

@@ -1,5 +1,7 @@
 """The largest recordings that are read. Each limit is checked before the memory is spent."""
 
+from numbers import Real
+
 from min2mix.errors import InputError
 
 MAX_CHANNELS = 1024
@@ -16,6 +18,8 @@ def check_channels(count: int) -> None:
 
 
 def check_rate(sfreq: float) -> None:
+    if not isinstance(sfreq, Real):
+        raise InputError(f"The sampling rate must be a number of Hz, not {sfreq!r}.")
     if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
         raise InputError(
             f"A sampling rate of {sfreq:g} Hz is outside the limits, {MIN_SFREQ:g} to {MAX_SFREQ:,.0f} Hz."

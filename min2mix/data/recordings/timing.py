@@ -34,7 +34,8 @@ def settle_rate(stated: float | None, given: float | None, why: str = "") -> flo
 def regular_step(stamps: np.ndarray) -> float | None:
     """Return the step between timestamps if, but for a rare gap, they tick once a sample."""
     steps = np.diff(stamps)
-    if len(steps) < 10 or not np.isfinite(steps).all():
+    steps = steps[np.isfinite(steps)]
+    if len(steps) < max(10, 0.9 * len(stamps)):
         return None
     usual = np.median(steps)
     ordinary = (steps > 0.4 * usual) & (steps < 1.6 * usual)
@@ -71,7 +72,8 @@ def rate_mismatch(seconds: np.ndarray, breaks: list[int], sfreq: float) -> list[
     """Report timestamps that contradict the rate in use."""
     steps = np.delete(np.diff(seconds), np.array(breaks, int) - 1)
     steps = steps[np.isfinite(steps)]
-    if steps.sum() < 5 or math.isclose(len(steps) / steps.sum(), sfreq, rel_tol=0.02):
+    # Coarse stamps leave the length uncertain by one of their steps.
+    if steps.sum() < 5 or abs(len(steps) / sfreq - steps.sum()) <= 0.02 * steps.sum() + steps.max():
         return []
     return [
         f"The timestamps show {len(steps) / steps.sum():.4g} samples a second, not {sfreq:g}. "

@@ -16,6 +16,7 @@ from min2mix.data.recordings.messages import clean_text
 from min2mix.errors import InputError
 
 _COMMENT = ("#", "%", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+[,;\t]\s*-?\d)")
 _HEAD_LINES = 400
 _LONGEST_LINE = 100 * limits.MAX_CHANNELS
 
@@ -132,8 +133,8 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _is_comment(line: str) -> bool:
-    # "#N/A" is a spreadsheet's empty cell.
-    return line.lstrip(' "').startswith(_COMMENT) and not line.lstrip(' "').startswith("#N/A")
+    text = line.lstrip(' "')
+    return text.startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(text)
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:

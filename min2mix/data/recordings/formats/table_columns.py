@@ -112,6 +112,7 @@ def _fill(layout: Layout, columns: dict[int, Column], cells: list[tuple[str, ...
                 values = np.array(list(map(code, by_column[at])), object)
             elif column.role == roles.TIME and column.is_text:
                 values = clock_seconds(by_column[at])
+                _refuse_totals(by_column[at], lines, values)
             else:
                 values = styles.get(at, NumberStyle()).parse(by_column[at], lines, column.name)
             chunks[at].append(values)
@@ -119,6 +120,15 @@ def _fill(layout: Layout, columns: dict[int, Column], cells: list[tuple[str, ...
         raise InputError("The file holds no samples.")
     for at, column in columns.items():
         column.values = np.concatenate(chunks.pop(at))
+
+
+def _refuse_totals(stamps: Sequence[str], lines: Sequence[int], seconds: np.ndarray) -> None:
+    """A row that starts with "Total" or "Mean" instead of a time would pass for a sample."""
+    for row in np.flatnonzero(np.isnan(seconds)):
+        if is_text(stamps[row]) and not any(map(str.isdigit, stamps[row])):
+            raise InputError(
+                f"Line {lines[row]} has {stamps[row][:40]!r} where a time belongs. Remove the row."
+            )
 
 
 def _number_styles(cells: dict[int, tuple[str, ...]]) -> dict[int, NumberStyle]:
