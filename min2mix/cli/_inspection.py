@@ -131,7 +131,7 @@ def _train_command(
         *(f"./{path}" if str(path).startswith("-") else str(path) for path in label_of),
     ]
     for code, name in (wanted or {}).items():
-        words += ["--event", code if code == name and "=" not in code else f"{code}={name}"]
+        words += ["--event", code if code == name else f"{code}={name}"]
     for label in filter(None, label_of.values()):
         words += ["--label", label]
     for option, value in {"window": window, **file_options}.items():

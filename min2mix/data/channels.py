@@ -10,7 +10,7 @@ _PREFIX = re.compile(r"^(EEG|RAW)[ :_.-]+")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[ _][UΜMN]?V$")  # noqa: RUF001 (µ in upper case)
 _REFERENCE = re.compile(r"([ _:-]REF|-(LE|AVG|[AM][12]))$")
 _ELECTRODE = re.compile(
-    r"(FP|AF[PF]?|FF[CT]|FCC?|FTT?|CCP|TTP|CPP?|TPP?|PPO|POO?|OI|CB|[FCTPOINAM])(Z|(10|[1-9])H?)"
+    r"(FP|AF[PF]?|FF[CT]|FCC?|FTT?|CCP|TTP|CPP?|TPP?|PPO|POO?|OI|CB|[FCTPOIN])(Z|(10|[1-9])H?)|[AM][12]"
 )
 
 

@@ -66,6 +66,8 @@ def test_other_names_of_eeg(name):
             "AccX",
             "ACC_Z",
             "Gyro_X",
+            "az",
+            "mz",
             "x",
             "EOG-left",
             "EOG:ch01",

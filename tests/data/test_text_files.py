@@ -273,6 +273,23 @@ def test_zero_is_a_code_where_empty_cells_mean_no_marker(save):
     )
 
 
+@pytest.mark.parametrize("background", ["rest", "-1", "0", ""])
+def test_labels_of_one_sample_are_markers(save, background):
+    labels = np.array([background, "left", "right"])[MADE.markers()]
+    check(save({"time": MADE.times, **SIGNALS, "label": labels}), events=None)
+
+
+def test_markers_that_stay_on_are_reported(save):
+    markers = np.repeat([0, *MADE.codes], np.diff([0, *MADE.cues, 2560]))
+    with pytest.warns(InputWarning, match="stays on until the next"):
+        check(save({**MADE.columns(), "marker": markers}), kept=[0, 1, 3, 4])
+
+
+def test_one_channel_with_decimal_commas(save):
+    recording = open_recording(save(table_text({"C3": MADE.data[0]}).replace(".", ",")), sfreq=128)
+    np.testing.assert_allclose(recording.read(), MADE.data[:1], atol=1e-4)
+
+
 def test_label_blocks_are_cut_into_windows_that_share_a_group(save):
     labels = np.repeat(["up", "down", "up", "down"], [640, 1100, 620, 200])
     with pytest.warns(InputWarning, match="1 labelled for less time than the window"):

@@ -104,13 +104,42 @@ def write_gdf(path, made, unit=b"\xb5V"):
         struct.pack("<i", 3),
         bytes(32),
     ]
-    header = b"".join(name.encode().ljust(16) for name in made.names) + b"".join(
-        entry * count for entry in each
+    _write_gdf_body(
+        path, made, fixed, each, made.sfreq.to_bytes(3, "little") + struct.pack("<I", len(made.cues))
     )
-    events = b"\x01" + made.sfreq.to_bytes(3, "little") + struct.pack("<I", len(made.cues))
-    events += (np.array(made.cues) + 1).astype("<u4").tobytes() + np.array(made.codes, "<u2").tobytes()
-    path.write_bytes(fixed + header + (made.data.T * 100).round().astype("<i2").tobytes() + events)
     return path
+
+
+def write_gdf2(path, made):
+    """GDF 2.10 in millivolts, a unit that this version stores as a number."""
+    count, length = made.data.shape
+    fixed = (
+        b"GDF 2.10"
+        + b"X X".ljust(66)
+        + struct.pack("<110xH50xqIIH2x", count + 1, length, 1, made.sfreq, count)
+    )
+    ranges = [struct.pack("<d", value) for value in (-0.32768, 0.32767, -32768, 32767)]
+    each = [
+        bytes(80),
+        bytes(6),
+        struct.pack("<H", 4274),
+        *ranges,
+        bytes(80),
+        struct.pack("<i", 1),
+        struct.pack("<i", 3),
+        bytes(32),
+    ]
+    _write_gdf_body(
+        path, made, fixed, each, len(made.cues).to_bytes(3, "little") + struct.pack("<f", made.sfreq)
+    )
+
+
+def _write_gdf_body(path, made, fixed, each, event_header):
+    header = b"".join(name.encode().ljust(16) for name in made.names)
+    header += b"".join(entry * len(made.names) for entry in each)
+    events = (np.array(made.cues) + 1).astype("<u4").tobytes() + np.array(made.codes, "<u2").tobytes()
+    samples = (made.data.T * 100).round().astype("<i2").tobytes()
+    path.write_bytes(fixed + header + samples + b"\x01" + event_header + events)
 
 
 def eeg_stream(made, name="amplifier", kind="EEG", keep=slice(None)):
@@ -216,6 +245,7 @@ WRITERS = {
     "annotated.bdf": write_edf,
     "biosemi.bdf": _write_biosemi,
     "plain.gdf": write_gdf,
+    "version2.gdf": write_gdf2,
     "annotated.fif": lambda path, made: made.raw().save(path, verbose="error"),
     "cropped_raw.fif": _write_cropped_fif,
     "stim_raw.fif": _write_fif_with_stim,

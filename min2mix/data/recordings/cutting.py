@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ def cut_events(recording: Recording, classes: Mapping[str, Any] | None, window: 
         return _crop_stored(recording, recording.source.stored, classes, window)
     assert classes is not None
     chosen = [(event, classes[event.code]) for event in recording.events if event.code in classes]
+    if _never_released([event for event, _ in chosen]):
+        warn_about(
+            recording.path,
+            "Each marker stays on until the next, so a cue that repeats the one before it cannot be seen.",
+        )
     return _cut_continuous(recording, chosen, window or DEFAULT_WINDOW)
 
 
@@ -45,6 +51,14 @@ def cut_whole(recording: Recording, label: Any, window: Window | None) -> Trials
         return cut_events(recording, None, window).replace(y=label)
     whole = Event(0.0, "", recording.duration, is_block=True)
     return _cut_continuous(recording, [(whole, label)], window or DEFAULT_WINDOW)
+
+
+def _never_released(events: list[Event]) -> bool:
+    sampled = all(
+        event.origin.startswith(("column", "channel", "array")) and not event.is_block for event in events
+    )
+    joined = all(math.isclose(one.onset + one.duration, other.onset) for one, other in pairwise(events))
+    return len(events) > 2 and sampled and joined
 
 
 def _cut_continuous(recording: Recording, chosen: list[tuple[Event, Any]], window: Window) -> Trials:

@@ -76,12 +76,15 @@ def events_from_column(
         )
         if spelt[value]
     ]
-    held = [duration for _, code, duration in runs if code != "0"] or [duration for *_, duration in runs]
-    blocks = labels and bool(held) and bool(np.median(held) > _LONGEST_PULSE)
+    held = np.array([duration for _, code, duration in runs if code != "0"])
+    blocks = labels and np.sum(held <= _LONGEST_PULSE) <= len(held) / 3
+    if labels and not blocks:  # Markers, on a background such as -1 or "rest".
+        background = {code for _, code, duration in runs if duration > 2 * _LONGEST_PULSE}
+        runs = [run for run in runs if len(background) > 1 or run[1] not in background]
     mostly_empty = sum(duration for *_, duration in runs) < len(values) / sfreq / 2
     zero_is_a_code = blocks or mostly_empty
     return [
-        Event(onset, code, length, origin, blocks)
+        Event(onset, code, length, origin, bool(blocks))
         for onset, code, length in runs
         if zero_is_a_code or code != "0"
     ]

@@ -206,9 +206,10 @@ def _classes(recording: Recording, wanted: Mapping[Any, Any] | None) -> Mapping[
             f"{recording.path}: {fault} with --event CODE=NAME (events= in Python). "
             f"The events are: {describe_codes(codes)}."
         )
-    if wanted is None and "0" in classes and len(classes) > 2:
+    if wanted is None and len(classes) > 2 and (pause := min({"-1", "0"} & set(classes), default=None)):
         warn_about(
-            recording.path, "Label 0 was taken for a class. If it marks pauses, name the others with --event."
+            recording.path,
+            f"Label {pause} was taken for a class. If it marks pauses, name the others with --event.",
         )
     similar = set(map(loose_code, classes))
     if twins := [code for code in codes if code not in classes and loose_code(code) in similar]:

@@ -15,7 +15,8 @@ _ROLES = {
         "EOG": r"[hvlr]?eog[a-z]?|eye|blink|loc|roc",
         "EMG": r"emg[a-z]?",
         "ECG": r"e[ck]g[a-z]?|ppg|pulse|heart",
-        "motion": r"acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|mot|^[xyz]$",
+        "motion": r"acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|mot"
+        r"|^[agm]?[xyz]$",
         "band power": r"delta|theta|alpha|beta|gamma|pow",
         "auxiliary": r"aux|misc|other|analog|digital|^(exg|erg) \d+$|gsr|eda|resp(iration)?|plet"
         r"|temp(erature)?|battery|hsi|[ce]q|quality|impedance|validation|interpolated|head ?band"

@@ -30,7 +30,8 @@ def likely_classes(recordings: Sequence[Recording]) -> dict[str, str]:
         key=lambda found: (all(map(CLASS_NAME.fullmatch, found)) and len(found) > 1, len(found)),
         default=[],
     )
-    return {code: code for code in sorted(codes)}
+    # In --event CODE=NAME only the code may hold "=".
+    return {code: code.replace("=", "_") for code in sorted(codes)}
 
 
 def likely_window(recordings: Sequence[Recording], wanted: Mapping[str, str] | None) -> Window | None:

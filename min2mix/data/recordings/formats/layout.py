@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import fmean, mode
 from typing import Any
 
+from min2mix.data.channels import is_electrode
 from min2mix.data.recordings import limits, roles
 from min2mix.data.recordings.formats.cells import is_number, is_text
 from min2mix.data.recordings.formats.encoding import text_encoding
@@ -85,6 +86,9 @@ def find_layout(path: Path) -> Layout:
     head = dict(islice(numbered, _HEAD_LINES))
     plain = {number: line for number, line in head.items() if not _is_comment(line)}
     delimiter = _delimiter(list(plain.values())[-50:])
+    first_line, *others = [*plain.values(), "0"]
+    if is_electrode(first_line.strip()) and all(map(is_number, others)):
+        delimiter = ";"  # A single channel, whose commas are decimal marks.
     rows = {number: row for number, line in plain.items() if any(row := _split(line, delimiter))}
     typical = [row for row in list(rows.values())[-50:] if any(map(is_number, row))]
     if not typical:

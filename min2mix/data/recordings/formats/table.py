@@ -90,7 +90,8 @@ def _stamps(column: Column, heading: str) -> Stamps:
 
 def _stated_rate(layout: Layout) -> float | None:
     match = _STATED_RATE.search("".join(layout.preamble))
-    return float(match[1]) * (1000 if match[2] else 1) if match else None
+    rate = float(match[1]) * (1000 if match[2] else 1) if match else 0
+    return rate if rate >= limits.MIN_SFREQ else None  # "Subject FS 02" states no rate.
 
 
 def _stated_scale(layout: Layout) -> float | None:

@@ -124,7 +124,7 @@ def _fill(layout: Layout, columns: dict[int, Column], cells: list[tuple[str, ...
 
 def _refuse_totals(stamps: Sequence[str], lines: Sequence[int], seconds: np.ndarray) -> None:
     """A row that starts with "Total" or "Mean" instead of a time would pass for a sample."""
-    for row in np.flatnonzero(np.isnan(seconds)):
+    for row in np.flatnonzero(np.isnan(seconds)).tolist():
         if is_text(stamps[row]) and not any(map(str.isdigit, stamps[row])):
             raise InputError(
                 f"Line {lines[row]} has {stamps[row][:40]!r} where a time belongs. Remove the row."

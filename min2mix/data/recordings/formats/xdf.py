@@ -61,7 +61,8 @@ def _logged_errors() -> Iterator[list[logging.LogRecord]]:
 
 def _choose_streams(headers: list[Stream]) -> tuple[list[int], list[int]]:
     """Return the ids of the streams that may be the EEG, and of the marker streams."""
-    signals, markers = [], []
+    signals: list[Stream] = []
+    markers: list[Stream] = []
     for header in headers:
         kind = (header["type"] or "").lower()
         irregular = header["nominal_srate"] == 0 and header["channel_count"] == 1 and kind != "eeg"
