@@ -15,10 +15,6 @@ from min2mix.cli._scores import print_scores
 from min2mix.errors import InputError
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
-Jobs = Annotated[
-    int | None,
-    typer.Option("--jobs", metavar="N", help="Worker processes. By default one a GPU, or else one a core."),
-]
 
 
 def benchmark(
@@ -62,7 +58,10 @@ def benchmark(
         ),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the training; the splits are fixed.")] = 0,
-    jobs: Jobs = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Worker processes. By default one a GPU, or else one a core."),
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler.")
     ] = None,

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from importlib.util import find_spec
 
 from rich import progress as bars
 from rich.console import Console
@@ -73,7 +74,7 @@ def _report(failures: Sequence[Failure], store: Store, *, nothing_done: bool) ->
 def _progress(done: int, total: int, *, shown: bool) -> Iterator[Callable[[int, int], None]]:
     """Yield a function that shows the counts of finished and failed fits: as a bar, or in a log as lines."""
     console = Console(stderr=True)
-    live = console.is_terminal or console.is_jupyter
+    live = find_spec("ipywidgets") is not None if console.is_jupyter else console.is_terminal
     bar = bars.Progress(
         bars.TextColumn("Fits"),
         bars.BarColumn(),

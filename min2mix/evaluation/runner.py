@@ -106,7 +106,7 @@ def benchmark(
         if count is not None and not (isinstance(count, Integral) and count >= 1):
             raise InputError(f"{name} must be a whole number, 1 or more, not {count!r}.")
     if jobs is not None and scheduler is not None:
-        raise InputError("jobs counts local workers, and a scheduler has its own. Give one of the two.")
+        warnings.warn("jobs is ignored: a scheduler has its own workers.", InputWarning, stacklevel=2)
     rules = get_protocol(protocol)
     dataset = open_dataset(data, subjects=subjects, **dataset_options)
     preset = preset or dataset.preset

@@ -211,7 +211,6 @@ def test_probabilities_that_are_not_finite_fail_the_fit(run):
         ({"grid": {"augment": 1}}, "list of values"),
         ({"seed": -1}, "seed must be"),
         ({"folds": 0}, "folds must be"),
-        ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "one of the two"),
         ({"test_sessions": "2,7"}, "no session '7'. The sessions are: 1, 2"),
         ({"protocol": "hold-out", "test_sessions": None}, "--test-sessions"),
         ({"data": TRIALS.replace(y=None)}, "no labels"),
