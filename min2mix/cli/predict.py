@@ -8,6 +8,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from min2mix._files import spreadsheet_text
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import as_classes, read_for
 from min2mix.errors import InputWarning
@@ -78,6 +79,4 @@ def _probabilities(decoder: Any, parts: list[Trials], one_session: bool) -> list
 
 
 def _cell(value: object) -> str:
-    from min2mix.evaluation.results import _as_text
-
-    return str(value) if isinstance(value, int | float) else _as_text(str(value))
+    return str(value) if isinstance(value, int | float) else spreadsheet_text(str(value))

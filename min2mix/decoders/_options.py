@@ -45,6 +45,7 @@ def _several(rule: Rule, count: int | None = None) -> Rule:
 
 
 _SWITCH = Rule("True or False", lambda v: isinstance(v, bool | np.bool_))
+_NUMBER = Rule("a number", _number)
 _POSITIVE = Rule("a positive number", lambda v: _number(v) and v > 0)
 _NOT_NEGATIVE = Rule("a number from 0 up", lambda v: _number(v) and v >= 0)
 _FRACTION = Rule("a number from 0 to below 1", lambda v: _number(v) and 0 <= v < 1)
@@ -80,7 +81,7 @@ _RULES = {
 
 def check_options(options: Mapping[str, Any], defaults: Mapping[str, Any]) -> None:
     """Check options by their name or, where it has no rule, by the kind of their default."""
-    by_kind = {bool: _SWITCH, int: _whole(0), float: _NOT_NEGATIVE}
+    by_kind = {bool: _SWITCH, int: _NUMBER, float: _NUMBER}
     for name, value in options.items():
         rule = _RULES.get(name) or by_kind.get(type(defaults.get(name)))
         if rule is not None and not rule.accepts(value):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from min2mix import networks
 from min2mix.data import Trials
@@ -22,6 +22,11 @@ class _Autoencoder(NetworkDecoder):
     margin: float = 1.0
     latent_dim: int | None = None
     min_learning_rate: float = 1e-4
+
+    _outside_the_graph: ClassVar[tuple[str, ...]] = (
+        *NetworkDecoder._outside_the_graph,
+        *("margin", "loss_weights", "warmup", "blending", "monitor"),
+    )
 
     def _schedule(self, **settings: Any) -> Schedule:
         return super()._schedule(

@@ -24,11 +24,6 @@ if TYPE_CHECKING:
     from min2mix.training.schedules import Schedule
     from min2mix.training.trainer import Optimiser
 
-# Fits that differ only in these share one compiled training step.
-_OUTSIDE_THE_GRAPH = frozenset(
-    ("random_state", "sfreq", "align", "augment", "band", "epochs", "final_epochs", "patience"),
-) | {"learning_rate", "min_learning_rate", "warmup", "blending", "monitor"}
-
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class NetworkDecoder(Decoder):
@@ -64,6 +59,15 @@ class NetworkDecoder(Decoder):
     patience: int | None = 20
 
     _beta_1: ClassVar[float] = 0.9
+    # Fits that differ only in these options share one compiled training step.
+    _outside_the_graph: ClassVar[tuple[str, ...]] = (
+        "random_state",
+        "align",
+        "augment",
+        "epochs",
+        "learning_rate",
+        "patience",
+    )
 
     def build_network(self, input_shape: tuple[int, ...], n_classes: int) -> keras.Model:
         """Return an untrained functional model that maps one input to class probabilities.
@@ -169,7 +173,7 @@ class NetworkDecoder(Decoder):
         from min2mix.training.trainer import borrow_trainer
 
         options = repr(
-            {name: value for name, value in self._built_with.items() if name not in _OUTSIDE_THE_GRAPH}
+            {name: value for name, value in self._built_with.items() if name not in self._outside_the_graph}
         )
         architecture = (type(self), options, self._input_shape, len(self.classes_), self.preprocessor_.sfreq)
         with borrow_trainer(

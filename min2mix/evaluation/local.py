@@ -34,7 +34,12 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
-_DEFAULTS = {"TF_CPP_MIN_LOG_LEVEL": "3", "TF_FORCE_GPU_ALLOW_GROWTH": "true"}
+_DEFAULTS = {
+    "TF_CPP_MIN_LOG_LEVEL": "3",
+    "TF_FORCE_GPU_ALLOW_GROWTH": "true",
+    # Otherwise a large step maps its scratch memory afresh each time, which costs a quarter of the step.
+    "TF_CPU_ALLOCATOR_USE_BFC": "true",
+}
 _ATTEMPTS = 3
 _LOG_TAIL_BYTES = 4000
 

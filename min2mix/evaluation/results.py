@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from min2mix._files import PathLike, write_text
+from min2mix._files import PathLike, spreadsheet_text, write_text
 from min2mix.errors import InputWarning
 from min2mix.evaluation.store import Store
 from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_setting, read_about, read_fit
@@ -97,7 +97,7 @@ def write_table(folder: PathLike) -> Results:
         results = Results(folder)
         table = results.table.copy()
         for column in ("model", "subject", "setting"):
-            table[column] = table[column].map(_as_text)
+            table[column] = table[column].map(spreadsheet_text)
         path, text = results.folder / "results.csv", table.to_csv(index=False, lineterminator="\n")
         if not path.is_file() or path.read_bytes() != text.encode():
             (results.folder / "report.html").unlink(missing_ok=True)
@@ -111,8 +111,3 @@ def _chosen(table: pd.DataFrame) -> pd.Series:
     # Each fold chooses alone: in cross-validation, other folds validate on this fold's test trials.
     ranked = table.sort_values("validation_accuracy", ascending=False, kind="stable")
     return ~ranked.duplicated(["model", "subject", "fold", "repeat", "calibration"]).sort_index()
-
-
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

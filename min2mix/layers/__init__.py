@@ -1,10 +1,12 @@
 """Keras layers. On a CPU the convolutions take fast paths that compute what the stock layers do."""
 
 from min2mix.layers._switch import stock_path
+from min2mix.layers.activations import fast_elu
 from min2mix.layers.attention import DepthAttention, ElectrodeWeights, ScoreFusion
 from min2mix.layers.convolution import DepthwiseTemporalConv, TemporalConv, TransposedTemporalConv
 from min2mix.layers.dropout import Dropout
 from min2mix.layers.filter_bank import BandSpatialConv, MixConv, TimeFrequencyConv
+from min2mix.layers.normalisation import BatchNorm
 from min2mix.layers.pooling import AdaptivePool, AveragePool, MaxPool, Variance, WaveletBands
 from min2mix.layers.sinc import SincConv
 from min2mix.layers.stems import TemporalDepthwiseStem, TemporalSpatialStem
@@ -13,6 +15,7 @@ __all__ = [
     "AdaptivePool",
     "AveragePool",
     "BandSpatialConv",
+    "BatchNorm",
     "DepthAttention",
     "DepthwiseTemporalConv",
     "Dropout",
@@ -28,5 +31,6 @@ __all__ = [
     "TransposedTemporalConv",
     "Variance",
     "WaveletBands",
+    "fast_elu",
     "stock_path",
 ]

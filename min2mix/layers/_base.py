@@ -23,10 +23,5 @@ def initializer(torch_like: bool) -> Any:
     return keras.initializers.VarianceScaling(1 / 3, "fan_in", "uniform") if torch_like else "glorot_uniform"
 
 
-def batch_norm(torch_like: bool, **kwargs: Any) -> keras.layers.BatchNormalization:
-    momentum, epsilon = (0.9, 1e-5) if torch_like else (0.99, 1e-3)
-    return keras.layers.BatchNormalization(momentum=momentum, epsilon=epsilon, **kwargs)
-
-
 def norm_limit(limit: float | None, axis: int | list[int]) -> Any:
     return None if limit is None else keras.constraints.MaxNorm(limit, axis=axis)

@@ -36,16 +36,16 @@ def strided(x: tf.Tensor, kernel: tf.Tensor, stride: int) -> tf.Tensor:
 class TemporalConv(keras.layers.Conv1D):
     """``Conv1D`` that runs long kernels in the frequency domain and short ones as one matrix product."""
 
-    def convolution_op(self, inputs: tf.Tensor, kernel: Any) -> tf.Tensor:
+    def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not _has_fast_path(self, inputs) or self.strides != (1,) or self.groups != 1:
-            return super().convolution_op(inputs, kernel)
-        kernel = tf.convert_to_tensor(kernel)
+            return super().call(inputs)
+        kernel = tf.convert_to_tensor(self.kernel)
         (taps, *maps), (dilation,) = kernel.shape, self.dilation_rate
         span = (taps - 1) * dilation + 1
         if dilation > 1:
             kernel = tf.reshape(pad_time(kernel[:, None], 0, dilation - 1), (-1, *maps))[:span]
-        # Keras has already padded a causal convolution.
-        return convolve(pad_time(inputs, *same_padding(span)) if self.padding == "same" else inputs, kernel)
+        padding = {"same": same_padding(span), "causal": (span - 1, 0), "valid": (0, 0)}[self.padding]
+        return _finish(self, convolve(pad_time(inputs, *padding), kernel))
 
 
 @register

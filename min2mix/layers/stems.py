@@ -9,9 +9,10 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from min2mix.layers._base import Layer, batch_norm, initializer, norm_limit
+from min2mix.layers._base import Layer, initializer, norm_limit
 from min2mix.layers._products import banded, convolve, lag_moments, pad_time, same_padding
 from min2mix.layers._switch import fast, register
+from min2mix.layers.normalisation import batch_norm
 from min2mix.layers.sinc import SincConv
 
 
@@ -94,17 +95,12 @@ class TemporalDepthwiseStem(Layer):
         self, x: tf.Tensor, temporal: tf.Tensor, training: bool
     ) -> tuple[tf.Tensor, tf.Tensor]:
         """The batch-norm as a scale and a shift for each filter, from the input's lag moments."""
-        norm = self.norm
-        mean, variance = tf.convert_to_tensor(norm.moving_mean), tf.convert_to_tensor(norm.moving_variance)
-        if training:
-            means, products = lag_moments(tf.reshape(tf.transpose(x, (0, 2, 1)), (-1, x.shape[1])), self.taps)
-            covariance = products - means[:, None] * means
-            mean = tf.reduce_sum(means[:, None] * temporal, axis=0)
-            variance = tf.maximum(tf.reduce_sum(temporal * (covariance @ temporal), axis=0), 0.0)
-            for moving, now in ((norm.moving_mean, mean), (norm.moving_variance, variance)):
-                moving.assign(moving * norm.momentum + now * (1 - norm.momentum))
-        scale = norm.gamma * tf.math.rsqrt(variance + norm.epsilon)
-        return scale, norm.beta - mean * scale
+        if not training:
+            return self.norm.affine()
+        means, products = lag_moments(tf.reshape(tf.transpose(x, (0, 2, 1)), (-1, x.shape[1])), self.taps)
+        covariance = products - means[:, None] * means
+        mean = tf.reduce_sum(means[:, None] * temporal, axis=0)
+        return self.norm.affine(mean, tf.reduce_sum(temporal * (covariance @ temporal), axis=0))
 
 
 @register

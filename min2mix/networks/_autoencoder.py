@@ -5,7 +5,7 @@ from math import ceil
 
 from keras import KerasTensor, layers
 
-from min2mix.layers import TemporalConv, TransposedTemporalConv
+from min2mix.layers import BatchNorm, TemporalConv, TransposedTemporalConv, fast_elu
 from min2mix.layers._base import norm_limit
 from min2mix.networks._blocks import average_pool, classify, eeg_input, named
 from min2mix.training import CrossEntropy, MultiTaskModel, Reconstruction, Task, Triplet
@@ -67,7 +67,7 @@ def _autoencoder(
 
     if any(isinstance(task, Reconstruction) for task in tasks):
         steps = ceil(n_times / (4 * pool))
-        x = layers.Dense(steps * hidden, "elu", kernel_constraint=norm_limit(0.5, 0))(latent)
+        x = layers.Dense(steps * hidden, fast_elu, kernel_constraint=norm_limit(0.5, 0))(latent)
         x = _decode(layers.Reshape((steps, hidden))(x), hidden, 64, 4)
         x = _decode(x, n_channels, 32, pool)
         outputs["reconstruction"] = layers.Cropping1D((0, x.shape[1] - n_times), name="reconstruction")(x)
@@ -76,11 +76,13 @@ def _autoencoder(
 
 def _encode(x: KerasTensor, filters: int, taps: int, pool: int) -> KerasTensor:
     x = TemporalConv(
-        filters, taps, padding="same", activation="elu", kernel_constraint=norm_limit(2, [0, 1])
+        filters, taps, padding="same", activation=fast_elu, kernel_constraint=norm_limit(2, [0, 1])
     )(x)
-    return average_pool(layers.BatchNormalization(momentum=0.1, epsilon=1e-5)(x), pool)
+    return average_pool(BatchNorm(momentum=0.1, epsilon=1e-5)(x), pool)
 
 
 def _decode(x: KerasTensor, filters: int, taps: int, stride: int) -> KerasTensor:
     limit = norm_limit(2, [0, 1])
-    return TransposedTemporalConv(filters, taps, stride, "same", activation="elu", kernel_constraint=limit)(x)
+    return TransposedTemporalConv(
+        filters, taps, stride, "same", activation=fast_elu, kernel_constraint=limit
+    )(x)

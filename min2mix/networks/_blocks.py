@@ -6,8 +6,9 @@ import keras
 from keras import KerasTensor, layers
 
 from min2mix.errors import InputError
-from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv
-from min2mix.layers._base import batch_norm, initializer, norm_limit
+from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv, fast_elu
+from min2mix.layers._base import initializer, norm_limit
+from min2mix.layers.normalisation import batch_norm
 from min2mix.training import Center, CrossEntropy, MultiTaskModel
 
 
@@ -33,7 +34,7 @@ def max_pool(x: KerasTensor, size: int) -> KerasTensor:
 
 
 def norm_elu(x: KerasTensor, torch_like: bool = True, **kwargs: Any) -> KerasTensor:
-    return layers.Activation("elu")(batch_norm(torch_like, **kwargs)(x))
+    return layers.Activation(fast_elu)(batch_norm(torch_like, **kwargs)(x))
 
 
 def conv(x: KerasTensor, filters: int, taps: int = 1, **kwargs: Any) -> KerasTensor:

@@ -3,7 +3,7 @@
 import keras
 from keras import KerasTensor, layers
 
-from min2mix.layers import Dropout, TemporalSpatialStem
+from min2mix.layers import BatchNorm, Dropout, TemporalSpatialStem, fast_elu
 from min2mix.layers._base import norm_limit
 from min2mix.networks._blocks import classify, conv, eeg_input, embedding, long_enough, max_pool, named
 
@@ -14,7 +14,7 @@ def deepconvnet(
     """Build DeepConvNet. At 250 Hz its authors use ``taps=10`` and ``pool=3``."""
 
     def finish(x: KerasTensor) -> KerasTensor:
-        x = layers.Activation("elu")(layers.BatchNormalization(momentum=0.1, epsilon=1e-5)(x))
+        x = layers.Activation(fast_elu)(BatchNorm(momentum=0.1, epsilon=1e-5)(x))
         return Dropout(dropout)(max_pool(x, pool))
 
     eeg = eeg_input(n_times, n_channels)

@@ -5,7 +5,7 @@ from keras import KerasTensor, layers
 
 from min2mix.errors import InputError
 from min2mix.layers import BandSpatialConv, MixConv, Variance
-from min2mix.layers._base import batch_norm
+from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import center_loss_model, classify, eeg_input, embedding, long_enough
 from min2mix.training import MultiTaskModel
 

@@ -4,7 +4,7 @@ import keras
 from keras import KerasTensor, layers
 
 from min2mix.errors import InputError
-from min2mix.layers import AdaptivePool, Dropout, ScoreFusion, TemporalDepthwiseStem
+from min2mix.layers import AdaptivePool, Dropout, ScoreFusion, TemporalDepthwiseStem, fast_elu
 from min2mix.networks._blocks import average_pool, classify, conv, eeg_input, named, norm_elu, separable
 
 _MAPS = 128
@@ -29,7 +29,7 @@ def frnet(
         raise InputError(f"channel_splits must be from 1 to {_MAPS // 2}, and first_scale at least 1.")
     eeg = eeg_input(n_times, n_channels)
     x = _stem(eeg, dropout)
-    x = conv(_branches(x, dropout) if multi_scale else average_pool(x, 2), _MAPS, activation="elu")
+    x = conv(_branches(x, dropout) if multi_scale else average_pool(x, 2), _MAPS, activation=fast_elu)
     if reweighting:
         first, second = norm_elu(conv(x, _MAPS, 3)), norm_elu(conv(x, _MAPS))
         both = layers.Add()([first, second])
@@ -64,7 +64,7 @@ def _branches(x: KerasTensor, dropout: float) -> KerasTensor:
 
 
 def _temporal_score(x: KerasTensor, scales: int, first_scale: float) -> KerasTensor:
-    x = conv(x, 32, activation="elu")
+    x = conv(x, 32, activation=fast_elu)
     lengths = [max(1, int(x.shape[1] / (first_scale * 2**level))) for level in range(scales - 1)]
     return conv(layers.Concatenate()([*(AdaptivePool(steps, restore=True)(x) for steps in lengths), x]), 1)
 

@@ -4,7 +4,7 @@ import keras
 from keras import KerasTensor, layers, ops
 
 from min2mix.layers import BandSpatialConv, DepthAttention, DepthwiseTemporalConv, Dropout, ElectrodeWeights
-from min2mix.layers._base import batch_norm
+from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import average_pool, classify, eeg_input, embedding, long_enough
 
 

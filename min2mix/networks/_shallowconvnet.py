@@ -4,7 +4,7 @@ import keras
 from keras import ops
 
 from min2mix.layers import Dropout, TemporalSpatialStem
-from min2mix.layers._base import batch_norm
+from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import average_pool, classify, eeg_input, embedding, long_enough, named
 
 

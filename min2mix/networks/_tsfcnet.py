@@ -7,7 +7,8 @@ from keras import KerasTensor, layers
 
 from min2mix.errors import InputError
 from min2mix.layers import Dropout, MixConv, TimeFrequencyConv, Variance
-from min2mix.layers._base import batch_norm, initializer
+from min2mix.layers._base import initializer
+from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import (
     center_loss_model,
     classify,

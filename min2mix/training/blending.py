@@ -1,7 +1,6 @@
 """MixNet's adaptive gradient blending: weigh each task by how it generalises against how it overfits."""
 
 from collections import deque
-from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -60,7 +59,9 @@ class GradientBlending(keras.callbacks.Callback):
     """Set a `MultiTaskModel`'s task weights at every step, and log them as ``<task>_weight``.
 
     Each training step is followed by one validation batch, sized so that an epoch covers the
-    validation trials once. Any number of tasks works.
+    validation trials once. Where ``fit`` has no validation data of its own, the means over those
+    batches are logged as ``val_loss`` and so on, which is what MixNet's authors stop training on.
+    Any number of tasks works.
 
     Parameters
     ----------
@@ -72,16 +73,18 @@ class GradientBlending(keras.callbacks.Callback):
     window : {"released", "paper"}
         The authors' code fits lines to ``batch_size`` steps and smooths each curve over 1.25 times its
         own batch size. Their paper uses 1.5 epochs for both.
+    seed : int
+        Of the order of the validation trials.
     """
 
     def __init__(
-        self, validation_data: Any, batch_size: int, warmup: int = 5, window: str = "released"
+        self, validation_data: Any, batch_size: int, warmup: int = 5, window: str = "released", seed: int = 0
     ) -> None:
         super().__init__()
         if window not in ("released", "paper"):
             raise InputError(f"window must be 'released' or 'paper', not {window!r}.")
         self.data = tuple(np.asarray(part) for part in validation_data)
-        self.batch_size, self.warmup, self.window = batch_size, warmup, window
+        self.batch_size, self.warmup, self.window, self.seed = batch_size, warmup, window, seed
 
     def on_train_begin(self, logs: Any = None) -> None:
         steps = self.params["steps"]
@@ -94,24 +97,29 @@ class GradientBlending(keras.callbacks.Callback):
             self._lines = LineFit(*[int(1.5 * steps)] * 3)
         else:
             self._lines = LineFit(self.batch_size, int(1.25 * self.batch_size), int(1.25 * self._size))
-        # Trials sorted by class would give batches without a negative.
-        self._order = np.random.default_rng(0).permutation(len(self.data[0]))
-        self._task_losses: Callable[[Any], Any] = self.params.get("task_losses") or tf.function(
-            self.model.task_losses
-        )
+        self._rng = np.random.default_rng(self.seed)
+        self._score = self.params.get("score_batch") or tf.function(self.model.score_batch)
 
     def on_epoch_begin(self, epoch: int, logs: Any = None) -> None:
         self._warm = epoch >= self.warmup
+        self._order = self._rng.permutation(len(self.data[0]))
+        self._weights = self.model.task_weights.numpy()
+        self._scores: list[list[float]] = []
 
     def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
         rows = self._order.take(range(batch * self._size, (batch + 1) * self._size), mode="wrap")
-        self._lines.add(
-            self.model.step_losses.numpy(), self._task_losses(tuple(part[rows] for part in self.data))
-        )
+        *losses, accuracy = self._score(tuple(part[rows] for part in self.data)).numpy()
+        self._scores.append([np.dot(losses, self._weights), accuracy, *losses])
+        self._lines.add(self.model.step_losses.numpy(), losses)
         if self._warm and self._lines.ready:
-            self.model.task_weights.assign(self._lines.next_weights().astype(np.float32))
+            self._weights = self._lines.next_weights().astype(np.float32)
+            self.model.task_weights.assign(self._weights)
 
     def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
-        if logs is not None:
-            weights = zip(self.model.task_names, self.model.task_weights.numpy().tolist(), strict=True)
-            logs.update({f"{name}_weight": weight for name, weight in weights})
+        if logs is None:
+            return
+        tasks = self.model.task_names
+        logs.update(zip([f"{task}_weight" for task in tasks], self._weights.tolist(), strict=True))
+        names = ["val_loss", "val_accuracy", *(f"val_{task}_loss" for task in tasks)]
+        for name, mean in zip(names, np.mean(self._scores, axis=0, dtype=float).tolist(), strict=True):
+            logs.setdefault(name, mean)

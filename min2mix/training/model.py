@@ -52,9 +52,10 @@ class MultiTaskModel(keras.Model):
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "tasks": [keras.layers.serialize(task) for task in self.tasks]}
 
-    def task_losses(self, data: Any) -> tf.Tensor:
-        """Return each task's loss on one batch ``(x, y)`` or ``(x, y, weights)``, in inference mode."""
-        return self._forward(data, training=False)[1]
+    def score_batch(self, data: Any) -> tf.Tensor:
+        """Return each task's loss, then the accuracy, on ``(x, y)`` or ``(x, y, weights)`` in inference mode."""
+        batch, losses, _ = self._forward(data, training=False)
+        return tf.concat([losses, [batch.accuracy]], axis=0)
 
     def train_step(self, data: Any) -> dict[str, tf.Tensor]:
         with tf.GradientTape() as tape:
@@ -78,13 +79,11 @@ class MultiTaskModel(keras.Model):
         return batch, losses, tf.reduce_sum(losses * self.task_weights) + sum(self.losses)
 
     def _log(self, batch: Batch, losses: tf.Tensor, total: tf.Tensor) -> dict[str, tf.Tensor]:
-        probabilities = batch.outputs["probabilities"]
-        correct = tf.cast(tf.argmax(probabilities, axis=1, output_type=tf.int32) == batch.y, tf.float32)
         total_tracker = next(metric for metric in self.metrics if metric.name == "loss")
-        values = (total, batch.mean(correct), *tf.unstack(losses))
+        values = (total, batch.accuracy, *tf.unstack(losses))
         for tracker, value in zip((total_tracker, *self.ledger.trackers), values, strict=True):
             tracker.update_state(value, sample_weight=tf.reduce_sum(batch.real))
-        return self.compute_metrics(batch.x, batch.y, probabilities, batch.real)
+        return self.compute_metrics(batch.x, batch.y, batch.outputs["probabilities"], batch.real)
 
 
 class _Ledger(keras.layers.Layer):

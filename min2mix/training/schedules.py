@@ -65,7 +65,7 @@ class _Run:
         self.batch_size = min(schedule.batch_size, len(training[1]))
         paired = "triplet" in self.model.task_names and counts.min() >= 2 and self.batch_size >= 4
         self.rows = paired_rows if paired else shuffled_rows
-        self.callback = self._callback()
+        self.callback = self._callback(seed)
 
     def first_phase(self) -> None:
         schedule, optimiser = self.schedule, self.model.optimizer
@@ -108,9 +108,11 @@ class _Run:
         logs = self.trainer.train_epoch(data, self.rows(data[1], self.batch_size, self.rng), self.callback)
         if not isfinite(logs["loss"]):
             raise InputError(f"The loss became {logs['loss']} in epoch {epoch + 1}. Lower the learning_rate.")
-        if len(self.validation[1]):
+        # Blending has been through the validation trials already, with the weights of each step.
+        if len(self.validation[1]) and not (self.schedule.blending and self.schedule.monitor == "loss"):
             checked = self.trainer.evaluate(self.validation, self.batch_size)
             logs.update({f"val_{name}": value for name, value in checked.items()})
+        self.callback.on_epoch_end(epoch, logs)
         weights = zip(self.model.task_names, self.model.task_weights.numpy().tolist(), strict=True)
         logs.update({f"{name}_weight": weight for name, weight in weights})
         logs["learning_rate"] = float(self.model.optimizer.learning_rate.numpy())
@@ -128,13 +130,15 @@ class _Run:
             return sum(task.weight * logs[f"val_{task.title}_loss"] for task in self.model.tasks)
         return logs["val_loss"]
 
-    def _callback(self) -> keras.callbacks.Callback:
+    def _callback(self, seed: int) -> keras.callbacks.Callback:
         schedule = self.schedule
         callback = keras.callbacks.Callback()
         if schedule.blending:
-            callback = GradientBlending(self.validation, self.batch_size, schedule.warmup, schedule.blending)
+            callback = GradientBlending(
+                self.validation, self.batch_size, schedule.warmup, schedule.blending, seed
+            )
         callback.set_model(self.model)
         steps = -(-len(self.training[1]) // self.batch_size)
-        callback.set_params({"steps": steps, "task_losses": self.trainer.task_losses})
+        callback.set_params({"steps": steps, "score_batch": self.trainer.score_batch})
         callback.on_train_begin()
         return callback

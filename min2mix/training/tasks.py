@@ -23,6 +23,11 @@ class Batch(NamedTuple):
     def real(self) -> tf.Tensor:
         return tf.cast(self.weights > 0, tf.float32)
 
+    @property
+    def accuracy(self) -> tf.Tensor:
+        predicted = tf.argmax(self.outputs["probabilities"], axis=1, output_type=tf.int32)
+        return self.mean(tf.cast(predicted == self.y, tf.float32))
+
     def mean(self, values: tf.Tensor) -> tf.Tensor:
         return tf.reduce_sum(values * self.real) / tf.maximum(tf.reduce_sum(self.real), 1.0)
 
@@ -76,10 +81,14 @@ class Triplet(Task):
         self, weight: float = 1.0, margin: float = 1.0, squared: bool = False, **kwargs: Any
     ) -> None:
         super().__init__(weight, {"margin": margin, "squared": squared}, **kwargs)
+        # As a variable, the margin can be swept without compiling the training step again.
+        start = keras.initializers.Constant(margin)
+        self.margin_variable = self.add_weight(shape=(), initializer=start, trainable=False, name="margin")
 
     def loss(self, batch: Batch) -> tf.Tensor:
+        margin = tf.convert_to_tensor(self.margin_variable)
         return triplet_semihard_loss(
-            batch.y, batch.outputs["embedding"], self.margin, self.squared, batch.weights > 0
+            batch.y, batch.outputs["embedding"], margin, self.squared, batch.weights > 0
         )
 
 

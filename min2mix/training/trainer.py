@@ -68,7 +68,7 @@ class Trainer:
         adam.build(self.model.trainable_weights)
         self._train = _compiled(lambda data: self.model.train_step(data)["loss"])
         self._test = _compiled(lambda data: self.model.test_step(data)["loss"])
-        self.task_losses = _compiled(self.model.task_losses)
+        self.score_batch = _compiled(self.model.score_batch)
 
     def start_from(self, network: keras.Model) -> None:
         """Take over a network's weights and dropout state, and forget the last fit."""
@@ -77,6 +77,8 @@ class Trainer:
             self.model.optimizer.variables,
             [np.zeros(v.shape, v.dtype) for v in self.model.optimizer.variables],
         )
+        for task, source in zip(self.model.tasks, getattr(network, "tasks", ()), strict=False):
+            task.weight = source.weight
         self.model.task_weights.assign([task.weight for task in self.model.tasks])
 
     def train_epoch(

@@ -12,7 +12,10 @@ from min2mix.layers import _products
 
 SIGNALS, BANDS = (3, 203, 5), (3, 70, 4, 9)
 CASES = {
-    "spectral": (lambda: layers.TemporalConv(18, 64, padding="same", activation="elu"), (3, 400, 18)),
+    "spectral": (
+        lambda: layers.TemporalConv(18, 64, padding="same", activation=layers.fast_elu),
+        (3, 400, 18),
+    ),
     "banded": (lambda: layers.TemporalConv(3, 64, padding="same"), SIGNALS),
     "short": (lambda: layers.TemporalConv(70, 3), SIGNALS),
     "pointwise": (lambda: layers.TemporalConv(7, 1), SIGNALS),
@@ -20,12 +23,16 @@ CASES = {
     "causal": (lambda: layers.TemporalConv(4, 4, padding="causal", dilation_rate=2), SIGNALS),
     "depthwise short": (lambda: layers.DepthwiseTemporalConv(6, padding="same"), SIGNALS),
     "depthwise long": (lambda: layers.DepthwiseTemporalConv(31), SIGNALS),
-    "transposed": (lambda: layers.TransposedTemporalConv(9, 64, 4, "same", activation="elu"), (3, 25, 9)),
+    "transposed": (
+        lambda: layers.TransposedTemporalConv(9, 64, 4, "same", activation=layers.fast_elu),
+        (3, 25, 9),
+    ),
     "transposed odd": (lambda: layers.TransposedTemporalConv(2, 32, 3, "same"), SIGNALS),
     "transposed stride 1": (lambda: layers.TransposedTemporalConv(2, 32, 1, "same"), SIGNALS),
     "average": (lambda: layers.AveragePool(4), SIGNALS),
     "average overlapping": (lambda: layers.AveragePool(75, 15), SIGNALS),
     "average coprime": (lambda: layers.AveragePool(3, 2), SIGNALS),
+    "batch-norm": (lambda: layers.BatchNorm(momentum=0.1), BANDS),
     "maximum": (lambda: layers.MaxPool(3), SIGNALS),
     "stem merged": (lambda: layers.TemporalDepthwiseStem(4, 16, 2), SIGNALS),
     "stem reordered": (lambda: layers.TemporalDepthwiseStem(4, 50, 2), (3, 203, 22)),
@@ -68,6 +75,15 @@ def test_fast_path_equals_stock(case, training):
         expected = run(layer, x, training)
     for ours, theirs in zip(run(layer, x, training), expected, strict=True):
         assert_close(ours, theirs)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_fast_path_is_really_taken(case):
+    make, shape = CASES[case]
+    layer = make()
+    layer.build(shape)
+    graph = tf.function(layer).get_concrete_function(tf.TensorSpec(shape)).graph
+    assert not [op.type for op in graph.get_operations() if "Conv" in op.type or "Pool" in op.type]
 
 
 def test_the_stock_path_is_keras_own_layer():

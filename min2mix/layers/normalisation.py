@@ -1,0 +1,48 @@
+"""Batch normalisation in fewer passes over memory."""
+
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+from min2mix.layers._switch import fast, register
+
+
+@register
+class BatchNorm(keras.layers.BatchNormalization):
+    """``BatchNormalization`` that takes the variance from raw moments, without a centred copy of its input.
+
+    That loses precision where the mean is hundreds of times the spread, which filtered EEG never gives.
+    """
+
+    def call(self, inputs: tf.Tensor, training: bool | None = None, mask: Any = None) -> tf.Tensor:
+        if not (
+            fast()
+            and training
+            and self.trainable
+            and self.axis == -1
+            and self.scale
+            and self.center
+            and mask is None
+        ):
+            return super().call(inputs, training=training, mask=mask)
+        axes = list(range(len(inputs.shape) - 1))
+        mean = tf.reduce_mean(inputs, axes)
+        scale, shift = self.affine(mean, tf.reduce_mean(tf.square(inputs), axes) - tf.square(mean))
+        return inputs * scale + shift
+
+    def affine(self, mean: Any = None, variance: Any = None) -> tuple[tf.Tensor, tf.Tensor]:
+        """The scale and shift for a batch's statistics, which are recorded, or else for the recorded ones."""
+        if mean is None:
+            mean, variance = self.moving_mean, self.moving_variance
+        else:
+            variance = tf.maximum(variance, 0.0)
+            for moving, now in ((self.moving_mean, mean), (self.moving_variance, variance)):
+                moving.assign(moving * self.momentum + now * (1 - self.momentum))
+        scale = self.gamma * tf.math.rsqrt(variance + self.epsilon)
+        return scale, self.beta - mean * scale
+
+
+def batch_norm(torch_like: bool, **kwargs: Any) -> BatchNorm:
+    momentum, epsilon = (0.9, 1e-5) if torch_like else (0.99, 1e-3)
+    return BatchNorm(momentum=momentum, epsilon=epsilon, **kwargs)

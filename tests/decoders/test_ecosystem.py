@@ -1,0 +1,108 @@
+"""The decoders inside scikit-learn and MOABB."""
+
+import numpy as np
+import pytest
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import check_array
+from sklearn.utils.estimator_checks import estimator_checks_generator
+
+import min2mix
+from min2mix import InputError, Trials
+from tests.decoders.test_input import as_epochs
+
+TRIALS = min2mix.simulate(n_trials=60, channels=3, duration=1, effect=0.95)
+
+
+class FromTables:
+    """scikit-learn skips its checks for estimators that take only 3-D input, and feeds the rest small tables.
+
+    This makes each row a trial, whose channels have the row's values as log-amplitudes. All else is
+    the decoder's own.
+    """
+
+    def _trials(self, X, sfreq):
+        if isinstance(X, Trials):
+            return X
+        table = check_array(X).astype(float)
+        expected = getattr(self, "n_features_in_", table.shape[1])
+        if table.shape[1] != expected:
+            name = type(self).__name__
+            raise InputError(
+                f"X has {table.shape[1]} features, but {name} is expecting {expected} features as input"
+            )
+        carriers = np.random.default_rng(0).normal(size=(table.shape[1], 100))
+        return Trials(np.exp(np.clip(table, -4, 4) / 2)[:, :, None] * carriers, sfreq=100)
+
+
+class TangentSpaceFromTables(FromTables, min2mix.TangentSpace):
+    pass
+
+
+class TinyNetwork(FromTables, min2mix.NetworkDecoder):
+    def build_network(self, input_shape, n_classes):
+        import keras
+
+        from min2mix.layers import Variance
+
+        x = keras.Input(input_shape)
+        return keras.Model(x, keras.layers.Dense(n_classes, "softmax")(Variance(1, log=True)(x)[:, 0]))
+
+
+CHECKS = [
+    pytest.param(estimator, check, id=f"{type(estimator).__name__}-{check.func.__name__}")
+    for decoder in (TangentSpaceFromTables(), TinyNetwork(epochs=8, learning_rate=0.1, batch_size=8))
+    for estimator, check in estimator_checks_generator(decoder)
+]
+
+
+def test_the_checks_are_not_skipped():
+    assert len(CHECKS) > 80
+
+
+@pytest.mark.parametrize(("estimator", "check"), CHECKS)
+def test_scikit_learn_s_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("data", [TRIALS, TRIALS.X, as_epochs(TRIALS)], ids=["Trials", "array", "Epochs"])
+def test_cross_val_score(data):
+    assert cross_val_score(min2mix.FBCSPSVM(sfreq=128), data, TRIALS.y, cv=3).mean() > 0.8
+
+
+def test_grid_search_over_a_network():
+    search = GridSearchCV(min2mix.MixNet(sfreq=128, batch_size=8), {"epochs": [1, 15]}, cv=2).fit(
+        TRIALS.X, TRIALS.y
+    )
+    assert search.best_params_ == {"epochs": 15}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_inside_a_moabb_evaluation(tmp_path, monkeypatch):
+    monkeypatch.setenv("MNE_DATA", str(tmp_path))
+    monkeypatch.setenv("_MNE_FAKE_HOME_DIR", str(tmp_path))
+    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
+    from moabb.datasets.fake import FakeDataset
+    from moabb.evaluations import CrossSessionEvaluation
+    from moabb.paradigms import LeftRightImagery
+
+    dataset = FakeDataset(
+        ["left_hand", "right_hand"], n_subjects=1, n_sessions=2, n_runs=1, paradigm="imagery"
+    )
+    decoders = {"mixnet": min2mix.MixNet(sfreq=128, epochs=1), "tangent": min2mix.TangentSpace(sfreq=128)}
+    evaluation = CrossSessionEvaluation(
+        LeftRightImagery(), [dataset], overwrite=True, hdf5_path=str(tmp_path)
+    )
+    results = evaluation.process({name: make_pipeline(decoder) for name, decoder in decoders.items()})
+    assert len(results) == 4 and results["score"].between(0, 1).all()
+
+
+def test_a_sweep_that_shares_a_compiled_step_still_uses_each_setting():
+    def first_epoch(**options):
+        return min2mix.MIN2Net(epochs=1, **options).fit(TRIALS).history_.iloc[0]
+
+    usual, changed = first_epoch(), first_epoch(margin=1000, loss_weights=(0, 0.25, 1))
+    assert usual["triplet_loss"] < 100 < 900 < changed["triplet_loss"]
+    assert changed["loss"] == pytest.approx(
+        changed["triplet_loss"] / 4 + changed["crossentropy_loss"], rel=1e-4
+    )
