@@ -11,6 +11,8 @@ from min2mix.data.channels import channel_key, is_electrode
 
 _SMOOTHNESS_SECONDS = 0.35
 _STEADY_VARIANCE = 2.0
+# Muscles and electrode contact move all bands at once, so a channel's level counts less than its spectrum.
+_BROADBAND_VARIANCE = 0.3
 # Each combination of these is one member of the ensemble.
 _SYMMETRIC_VARIANCES = (0.1, 1.0)
 _CORRELATION_VARIANCES = (0.1, 1.0, 10.0)
@@ -60,6 +62,7 @@ class Priors:
 
     def __post_init__(self) -> None:
         self.over_time = self.over_time.astype(np.float32)
+        self._over_bands = np.eye(self.n_bands, dtype=np.float32) - (1 - _BROADBAND_VARIANCE) / self.n_bands
         powers = np.arange(len(self.over_time) * len(self.twins) * self.n_bands)
         self._n_powers = len(powers)
         n_features = self.sample.shape[1]
@@ -89,6 +92,7 @@ class Priors:
     def _smoothed(self, vectors: np.ndarray) -> np.ndarray:
         leading = vectors.shape[:-1]
         powers = self.over_time @ vectors[..., : self._n_powers].reshape(*leading, len(self.over_time), -1)
+        powers = powers.reshape(-1, self.n_bands) @ self._over_bands
         return np.concatenate([powers.reshape(*leading, -1), vectors[..., self._n_powers :]], axis=-1)
 
     def _mirrored_pairs(self) -> np.ndarray:

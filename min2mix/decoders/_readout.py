@@ -29,13 +29,9 @@ class Readout(NamedTuple):
     bias: np.ndarray
     gain: float
 
-    @classmethod
-    def blank(cls, n_features: int, n_classes: int) -> "Readout":
-        return cls(np.zeros((n_features, n_classes), np.float32), np.zeros(n_classes, np.float32), 1.0)
-
 
 def assign_folds(trials: Trials, seed: int) -> np.ndarray:
-    """Number each trial's fold: by subject if there are several, else by group, with classes spread evenly."""
+    """Number each trial's fold: by subject if there are several, else by group, evenly for each class."""
     rng = np.random.default_rng(seed)
     subjects, subject = np.unique(trials.subject, return_inverse=True)
     if len(subjects) >= _FEWEST_SUBJECTS_TO_SPLIT:
