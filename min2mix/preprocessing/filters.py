@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from min2mix.preprocessing.steps import Step
+from min2mix.preprocessing.steps import Step, in_chunks
 
 Band = tuple[float, float]
 NINE_BANDS: tuple[Band, ...] = tuple((low, low + 4) for low in range(4, 40, 4))
@@ -25,7 +25,8 @@ def resample(x: Any, n_times: int, xp: Any = np) -> Any:
         return x
     if xp is np:
         return signal.resample(x, n_times, axis=-1)
-    return _along_time(x, resample(np.eye(x.shape[-1]), n_times).astype(np.float32), xp)
+    matrix = in_chunks(lambda rows: resample(rows, n_times), np.eye(x.shape[-1]))
+    return _along_time(x, matrix.astype(np.float32), xp)
 
 
 @dataclass
