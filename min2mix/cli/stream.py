@@ -6,6 +6,7 @@ import csv
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,6 +48,9 @@ def stream(
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long to wait for a stream that is away.")
     ] = 30,
+    max_gap: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Timestamps that jump by more are a gap, not jitter.")
+    ] = 0.1,
     realtime: Annotated[
         bool, typer.Option("--realtime", help="Replay at the pace of the recording.")
     ] = False,
@@ -87,7 +91,7 @@ def stream(
             lsl.configure()
             publisher = stack.enter_context(lsl.publishing(outlet, fitted.classes_.tolist()))
         if replay is None:
-            decisions = _from_lsl(fitted, str(source), markers, step, timeout, options)
+            decisions = _from_lsl(fitted, str(source), markers, step, timeout, max_gap, options)
         else:
             decisions = _from_file(fitted, replay, step, realtime, options)
         _print_row("onset", "time", "label", "prediction", *(f"p_{name}" for name in fitted.classes_))
@@ -109,20 +113,20 @@ def _from_lsl(
     markers: str | None,
     step: float | None,
     timeout: float,
+    max_gap: float,
     options: dict[str, Any],
 ) -> Iterator[Decision]:
     from min2mix.deploy.listening import CueSource, EEGSource, listen
     from min2mix.deploy.live import StreamDecoder
 
+    if step is None and markers is None:
+        step = _DEFAULT_STEP_SECONDS
+    new_stream = partial(StreamDecoder, decoder, step=step, window=options.get("window"), max_gap=max_gap)
     # Loading the network first keeps samples from piling up behind it.
-    StreamDecoder(decoder, decoder.sfreq_, step=step, window=options.get("window"))
+    new_stream(decoder.sfreq_)
     eeg = EEGSource(decoder, source, timeout, options.get("channels"), options.get("unit"))
     cues = None if markers is None else CueSource(decoder, markers, timeout, options.get("events"))
-    if step is None and cues is None:
-        step = _DEFAULT_STEP_SECONDS
-    return listen(
-        StreamDecoder(decoder, eeg.sfreq, eeg.ch_names, step=step, window=options.get("window")), eeg, cues
-    )
+    return listen(new_stream(eeg.sfreq, eeg.ch_names), eeg, cues)
 
 
 def _from_file(

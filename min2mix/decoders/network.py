@@ -200,7 +200,8 @@ class NetworkDecoder(Decoder):
 
             network = build_seeded(self._build, 0)
             try:
-                network.set_weights(vars(self)["_weights"])
+                # A file keeps a scalar weight as a plain number.
+                network.set_weights([np.asarray(weight) for weight in vars(self)["_weights"]])
             except (KeyError, ValueError) as error:
                 raise InputError(f"The stored weights do not fit the network: {error}") from None
             self._live = Predictor(network)

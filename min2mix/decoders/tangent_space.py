@@ -9,6 +9,7 @@ from scipy.special import log_softmax, softmax
 from min2mix.data import Trials
 from min2mix.decoders.base import Decoder, Examples
 from min2mix.preprocessing import BandPass, Step, TangentVectors
+from min2mix.preprocessing.steps import DoublePrecision
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -32,7 +33,7 @@ class TangentSpace(Decoder):
     C: float = 1.0
 
     def _steps(self, trials: Trials) -> list[Step]:
-        return [BandPass(self.band or (8, 30), trials.sfreq), TangentVectors()]
+        return [DoublePrecision(), BandPass(self.band or (8, 30), trials.sfreq), TangentVectors()]
 
     def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
         return np.zeros(len(trials), bool)

@@ -3,6 +3,7 @@
 from min2mix._lazy import lazy_attributes
 
 _HOMES = {
+    "Reproduction": ".reproduction",
     "Results": ".results",
     "StoredFit": ".stored_fit",
     "benchmark": ".runner",

@@ -1,6 +1,7 @@
 """The network of the min2mix decoder: fixed band-power and correlation features, and a linear read-out."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import keras
 import numpy as np
@@ -93,9 +94,12 @@ def _filter(signals: KerasTensor, bands: Sequence[Sequence[float]], order: int, 
     taps = [signal.sosfiltfilt(design, impulse)[3 * half : 5 * half + 1] for design in designs]
     matrix = np.stack([linalg.convolution_matrix(band_taps, _BLOCK) for band_taps in taps], axis=-1)
 
-    padded = ops.pad(signals, ((0, 0), (0, 0), (half, half + -n_times % _BLOCK)))
+    n_blocks, reach = ceil(n_times / _BLOCK), ceil(len(matrix) / _BLOCK)
+    padded = ops.pad(signals, ((0, 0), (0, 0), (half, (n_blocks + reach) * _BLOCK - half - n_times)))
+    padded = layers.Reshape((n_channels, -1, _BLOCK))(padded)
+    frames = layers.Concatenate()([padded[:, :, shift : shift + n_blocks] for shift in range(reach)])
     product = layers.Dense(_BLOCK * len(bands), use_bias=False, kernel_initializer="zeros", trainable=False)
-    blocks = product(ops.extract_sequences(padded, len(matrix), _BLOCK))
+    blocks = product(frames[:, :, :, : len(matrix)])
     product.set_weights([matrix.reshape(len(matrix), -1)])
     filtered = layers.Reshape((n_channels, -1, len(bands)))(blocks)
     return filtered[:, :, :n_times] if n_times % _BLOCK else filtered

@@ -63,6 +63,14 @@ class TimeFirst(Step):
 
 
 @dataclass
+class DoublePrecision(Step):
+    """Go on in float64, where a trial's place in the batch no longer shows in the seventh digit."""
+
+    def apply(self, x: Any, xp: Any = np) -> Any:
+        return x.astype(np.float64)
+
+
+@dataclass
 class StandardiseTrials(Step):
     """Z-score each channel of each trial."""
 

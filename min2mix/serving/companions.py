@@ -48,7 +48,7 @@ def write_model_config(base: Path) -> None:
     """Write ``models.config``, unless there is one: it may have been edited."""
     if not (base / "models.config").exists():
         name = re.sub(r"[^A-Za-z0-9_.-]+", "-", base.name).strip("-.") or "decoder"
-        settings = {"name": name, "base_path": base, "model_platform": "tensorflow"}
+        settings = {"name": name, "base_path": str(base), "model_platform": "tensorflow"}
         lines = "".join(
             f'    {key}: "{CEscape(os.fsencode(value), False)}"\n' for key, value in settings.items()
         )
