@@ -62,8 +62,8 @@ def table(python: str, data: str, folds: int, out: Path) -> None:
 
 def show(name: str, seconds: float, accuracies: list[float], epochs: int) -> None:
     print(
-        f"{name:11} {len(accuracies)} fits in {seconds:.0f} s, {epochs} epochs, {seconds / epochs:.3f} s an epoch "
-        f"all included, accuracy {100 * np.mean(accuracies):.2f}%",
+        f"{name:11} {len(accuracies)} fits in {seconds:.0f} s, {epochs} epochs, "
+        f"{seconds / epochs:.3f} s an epoch all included, accuracy {100 * np.mean(accuracies):.2f}%",
         flush=True,
     )
 
@@ -86,11 +86,12 @@ def epoch(python: str) -> None:
     step = quickest(lambda: trainer._train(batch))
     square = tf.constant(rng.normal(size=(1024, 1024)), tf.float32)
     rate = 2 * 1024**3 / quickest(lambda: square @ square)
-    operations = product_operations(trainer._train.get_concrete_function(batch).graph)
+    operations = product_operations(trainer._train.concrete(batch).graph)
 
     theirs = min(peer(python, "--large-epochs", *LARGE_EPOCH)[1][0]["epoch_seconds"])
     print(
-        f"An epoch of {LARGE_EPOCH[0]} trials: min2mix {ours:.2f} s, mixnet-bci {theirs:.2f} s, {theirs / ours:.1f} times"
+        f"An epoch of {LARGE_EPOCH[0]} trials: min2mix {ours:.2f} s, "
+        f"mixnet-bci {theirs:.2f} s, {theirs / ours:.1f} times"
     )
     print(f"A step: {1e3 * step:.0f} ms for {operations / 1e9:.2f} GFLOP of matrix products, which is")
     print(f"{operations / step / rate:.0%} of this core's {rate / 1e9:.0f} GFLOP/s on large ones")

@@ -6,7 +6,18 @@ import pytest
 
 import min2mix
 
-ORDER = ["data", "preprocessing", "layers", "training", "networks", "serving", "decoders", "evaluation", "deploy", "cli"]
+ORDER = [
+    "data",
+    "preprocessing",
+    "layers",
+    "training",
+    "networks",
+    "serving",
+    "decoders",
+    "evaluation",
+    "deploy",
+    "cli",
+]
 
 
 def imported_packages(path):

@@ -208,8 +208,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
         seconds = trials.shape[2] / trials.sfreq
         if seconds < _SHORTEST_TRIAL_SECONDS:
             raise InputError(
-                f"Trials of {trials.shape[2]} samples at {trials.sfreq:g} Hz last {seconds:.2g} s, and at least "
-                f"{_SHORTEST_TRIAL_SECONDS} s are needed. Is the axis order (trials, channels, samples)?"
+                f"Trials of {trials.shape[2]} samples at {trials.sfreq:g} Hz last {seconds:.2g} s, and at "
+                f"least {_SHORTEST_TRIAL_SECONDS} s are needed. Is the axis order (trials, channels, samples)?"
             )
         sfreq = float(self.resample or trials.sfreq)
         n_times = int(seconds * sfreq + 1e-6)

@@ -51,7 +51,7 @@ class DeepConvNet(NetworkDecoder):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class SpectralSpatialCNN(NetworkDecoder):
-    """One small CNN for each of the ``n_bands`` most informative ``bands``, on CSP covariances (Kwon et al., 2020)."""
+    """A small CNN on the CSP covariances of each of the ``n_bands`` best ``bands`` (Kwon et al., 2020)."""
 
     bands: tuple[tuple[float, float], ...] = _KWON_BANDS
     n_bands: int = 20

@@ -5,6 +5,7 @@ from min2mix.layers.activations import fast_elu
 from min2mix.layers.attention import DepthAttention, ElectrodeWeights, ScoreFusion
 from min2mix.layers.convolution import DepthwiseTemporalConv, TemporalConv, TransposedTemporalConv
 from min2mix.layers.dropout import Dropout
+from min2mix.layers.encoder import EncoderBlock
 from min2mix.layers.filter_bank import BandSpatialConv, MixConv, TimeFrequencyConv
 from min2mix.layers.normalisation import BatchNorm
 from min2mix.layers.pooling import AdaptivePool, AveragePool, MaxPool, Variance, WaveletBands
@@ -20,6 +21,7 @@ __all__ = [
     "DepthwiseTemporalConv",
     "Dropout",
     "ElectrodeWeights",
+    "EncoderBlock",
     "MaxPool",
     "MixConv",
     "ScoreFusion",

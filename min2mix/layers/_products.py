@@ -25,7 +25,7 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
     steps = x.shape[1] - taps + 1
     if taps == 1:
         return tf.reshape(tf.reshape(x, (-1, inputs)) @ kernel[0], (-1, steps, outputs))
-    if _spectral_cost(taps, inputs, outputs, steps) < 2 * taps * inputs * outputs:
+    if spectral_pays(taps, inputs, outputs, steps):
         return spectral(x, kernel)
     return banded(x[None], kernel[None])[0]
 
@@ -50,10 +50,16 @@ def banded(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
 
 
 def spectral(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
-    """Overlap-save convolution with the real DFT as a matrix. Time leads, so no product needs a transpose."""
+    """Overlap-save convolution with the real DFT as a matrix."""
+    steps = x.shape[1] - kernel.shape[0] + 1
+    block, count = spectral_blocks(kernel.shape[0], steps)
+    return from_blocks(spectral_in_blocks(x, kernel, block, count), count)[:, :steps]
+
+
+def spectral_in_blocks(x: tf.Tensor, kernel: tf.Tensor, block: int, count: int) -> tf.Tensor:
+    """Give (steps of a block, outputs, blocks x batch). Time leads, so no product needs a transpose."""
     taps, inputs, outputs = kernel.shape
     steps = x.shape[1] - taps + 1
-    block, count = _spectral_blocks(taps, steps)
     length = block + taps - 1
     forward, inverse = _dft(length)
     bins = len(forward) // 2
@@ -67,8 +73,14 @@ def spectral(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
     conjugate = tf.concat([tf.concat([real, imaginary], 2), tf.concat([-imaginary, real], 2)], 1)
 
     result = tf.matmul(inverse[:block], tf.reshape(conjugate @ spectrum, (2 * bins, -1)))
-    result = tf.transpose(tf.reshape(result, (block, outputs, count, -1)), (3, 2, 0, 1))
-    return tf.reshape(result, (-1, count * block, outputs))[:, :steps]
+    return tf.reshape(result, (block, outputs, -1))
+
+
+def from_blocks(x: tf.Tensor, count: int) -> tf.Tensor:
+    """Turn the layout of `spectral_in_blocks` into (batch, time, maps)."""
+    block, maps, _ = x.shape
+    x = tf.transpose(tf.reshape(x, (block, maps, count, -1)), (3, 2, 0, 1))
+    return tf.reshape(x, (-1, count * block, maps))
 
 
 def lag_moments(rows: tf.Tensor, taps: int) -> tuple[tf.Tensor, tf.Tensor]:
@@ -109,17 +121,19 @@ def _frames(x: tf.Tensor, block: int, taps: int) -> tf.Tensor:
     return tf.concat([x[:, :, piece : piece + count, :size] for piece, size in enumerate(sizes)], axis=3)
 
 
-def _spectral_blocks(taps: int, steps: int) -> tuple[int, int]:
+def spectral_blocks(taps: int, steps: int) -> tuple[int, int]:
     count = max(1, round(steps / max(1.25 * taps, 64)))
     return ceil(steps / count), count
 
 
-def _spectral_cost(taps: int, inputs: int, outputs: int, steps: int) -> float:
-    """Operations for each output step, counting a transposed value as a hundred."""
-    block, _ = _spectral_blocks(taps, steps)
+def spectral_pays(taps: int, inputs: int, outputs: int, steps: int) -> bool:
+    """Compare the operations for each output step, counting a transposed value as a hundred."""
+    block, _ = spectral_blocks(taps, steps)
     length = block + taps - 1
     transforms = 2 * length * (inputs * length / block + outputs)
-    return transforms + 12 * inputs * outputs * length / block + 100 * (inputs + outputs)
+    cost = transforms + 12 * inputs * outputs * length / block + 100 * (inputs + outputs)
+    # The banded matrix is at least a quarter wider than the kernel.
+    return cost < 2 * 1.25 * taps * inputs * outputs
 
 
 @lru_cache(maxsize=32)

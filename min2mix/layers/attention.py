@@ -42,7 +42,7 @@ class ElectrodeWeights(Layer):
 
 @register
 class DepthAttention(keras.layers.Layer):
-    """LMDA-Net's softmax over the maps of (batch, time, electrodes, maps), from their mean over electrodes."""
+    """LMDA-Net's softmax over the maps of (batch, time, electrodes, maps), averaged over electrodes."""
 
     def build(self, input_shape: Any) -> None:
         self.convolution = TemporalConv(1, 7, padding="same")

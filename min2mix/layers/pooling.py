@@ -30,7 +30,7 @@ def _has_fast_path(layer: Any, x: tf.Tensor) -> bool:
     )
 
 
-def _averaging_matrix(length: int, steps: int) -> np.ndarray:
+def averaging_matrix(length: int, steps: int) -> np.ndarray:
     """Row i averages inputs floor(i x length / steps) up to ceil((i + 1) x length / steps)."""
     matrix = np.zeros((steps, length), np.float32)
     for row in range(steps):
@@ -64,14 +64,14 @@ class MaxPool(keras.layers.MaxPooling1D):
 
 @register
 class AdaptivePool(Layer):
-    """Average (batch, time, maps) down to ``steps``; with ``restore``, repeat those back to the full length."""
+    """Average (batch, time, maps) down to ``steps``; with ``restore``, repeat those to the full length."""
 
     def __init__(self, steps: int, restore: bool = False, **kwargs: Any) -> None:
         super().__init__({"steps": steps, "restore": restore}, **kwargs)
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         length = inputs.shape[1]
-        pooled = tf.einsum("st,btm->bsm", _averaging_matrix(length, self.steps), inputs)
+        pooled = tf.einsum("st,btm->bsm", averaging_matrix(length, self.steps), inputs)
         if not self.restore:
             return pooled
         nearest = np.eye(self.steps, dtype=np.float32)[np.arange(length) * self.steps // length]
@@ -120,6 +120,6 @@ class WaveletBands(Layer):
             reach = (2 * np.arange(len(approximation) // 2)[:, None] + np.arange(-3, 5)) % len(approximation)
             details.append(high @ approximation[reach])
             approximation = low @ approximation[reach]
-        bands = [_averaging_matrix(len(band), self.steps) @ band for band in (approximation, *details[::-1])]
+        bands = [averaging_matrix(len(band), self.steps) @ band for band in (approximation, *details[::-1])]
         result = tf.einsum("sjt,btm->bsjm", np.stack(bands, axis=1).astype(np.float32), inputs)
         return tf.reshape(result, (-1, self.steps, 5 * maps))

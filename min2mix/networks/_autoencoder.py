@@ -5,9 +5,9 @@ from math import ceil
 
 from keras import KerasTensor, layers
 
-from min2mix.layers import BatchNorm, TemporalConv, TransposedTemporalConv, fast_elu
+from min2mix.layers import EncoderBlock, TransposedTemporalConv, fast_elu
 from min2mix.layers._base import norm_limit
-from min2mix.networks._blocks import average_pool, classify, eeg_input, named
+from min2mix.networks._blocks import classify, eeg_input, long_enough, named
 from min2mix.training import CrossEntropy, MultiTaskModel, Reconstruction, Task, Triplet
 
 
@@ -75,10 +75,7 @@ def _autoencoder(
 
 
 def _encode(x: KerasTensor, filters: int, taps: int, pool: int) -> KerasTensor:
-    x = TemporalConv(
-        filters, taps, padding="same", activation=fast_elu, kernel_constraint=norm_limit(2, [0, 1])
-    )(x)
-    return average_pool(BatchNorm(momentum=0.1, epsilon=1e-5)(x), pool)
+    return EncoderBlock(filters, taps, pool)(long_enough(x, pool))
 
 
 def _decode(x: KerasTensor, filters: int, taps: int, stride: int) -> KerasTensor:

@@ -53,7 +53,7 @@ class MultiTaskModel(keras.Model):
         return {**super().get_config(), "tasks": [keras.layers.serialize(task) for task in self.tasks]}
 
     def score_batch(self, data: Any) -> tf.Tensor:
-        """Return each task's loss, then the accuracy, on ``(x, y)`` or ``(x, y, weights)`` in inference mode."""
+        """Return each task's loss, then the accuracy, on ``(x, y[, weights])`` in inference mode."""
         batch, losses, _ = self._forward(data, training=False)
         return tf.concat([losses, [batch.accuracy]], axis=0)
 

@@ -43,7 +43,7 @@ class CoupledAdam(keras.optimizers.Adam):
 
 
 def build_seeded(build: Callable[[], keras.Model], seed: int) -> keras.Model:
-    """Build a model whose weights and dropout follow from ``seed``, leaving global generators as they were."""
+    """Build a model whose weights and dropout follow from ``seed``, leaving global generators alone."""
     # Keras draws the seed of each unseeded initialiser and dropout from Python's generator.
     with _lock:
         state = random.getstate()
@@ -66,9 +66,9 @@ class Trainer:
         adam = CoupledAdam(optimiser.l2, beta_1=optimiser.beta_1, epsilon=1e-8)
         self.model.compile(optimizer=adam)
         adam.build(self.model.trainable_weights)
-        self._train = _compiled(lambda data: self.model.train_step(data)["loss"])
-        self._test = _compiled(lambda data: self.model.test_step(data)["loss"])
-        self.score_batch = _compiled(self.model.score_batch)
+        self._train = _Compiled(lambda data: self.model.train_step(data)["loss"])
+        self._test = _Compiled(lambda data: self.model.test_step(data)["loss"])
+        self.score_batch = _Compiled(self.model.score_batch)
 
     def start_from(self, network: keras.Model) -> None:
         """Take over a network's weights and dropout state, and forget the last fit."""
@@ -86,7 +86,7 @@ class Trainer:
     ) -> dict[str, float]:
         self.model.reset_metrics()
         for step, rows in enumerate(batches):
-            self._train(tuple(part[rows] for part in data))
+            self._train((data[0][rows], data[1][rows], data[2][rows]))
             callback.on_train_batch_end(step)
         return self._logs()
 
@@ -103,8 +103,21 @@ class Trainer:
         return {name: float(value) for name, value in self.model.get_metrics_result().items()}
 
 
-def _compiled(step: Callable[[Any], tf.Tensor]) -> Callable[[Any], tf.Tensor]:
-    return tf.function(step, jit_compile=True, autograph=False)
+class _Compiled:
+    """A step under XLA. Finding its graph by the batch's size is quicker than ``tf.function``'s search."""
+
+    def __init__(self, step: Callable[[Any], tf.Tensor]) -> None:
+        self._function = tf.function(lambda *data: step(data), jit_compile=True, autograph=False)
+        self._by_size: dict[int, Any] = {}
+
+    def concrete(self, data: Data) -> Any:
+        size = len(data[0])
+        if size not in self._by_size:
+            self._by_size[size] = self._function.get_concrete_function(*map(tf.constant, data))
+        return self._by_size[size]
+
+    def __call__(self, data: Data) -> tf.Tensor:
+        return self.concrete(data)(*map(tf.constant, data))
 
 
 def snapshot(variables: Sequence[keras.Variable]) -> list[np.ndarray]:

@@ -117,5 +117,6 @@ def test_only_training_trials_are_augmented(monkeypatch):
 
 
 def test_making_a_decoder_does_not_import_tensorflow():
-    script = "import sys, min2mix; [*map(min2mix.get_decoder, min2mix.list_decoders())]; print('tensorflow' in sys.modules)"
+    script = "import sys, min2mix; [*map(min2mix.get_decoder, min2mix.list_decoders())]; "
+    script += "print('tensorflow' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"

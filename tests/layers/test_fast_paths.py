@@ -16,6 +16,9 @@ CASES = {
         lambda: layers.TemporalConv(18, 64, padding="same", activation=layers.fast_elu),
         (3, 400, 18),
     ),
+    "encoder in blocks": (lambda: layers.EncoderBlock(18, 64, 4), (3, 400, 18)),
+    "encoder uneven": (lambda: layers.EncoderBlock(18, 64, 3), (3, 301, 18)),
+    "encoder narrow": (lambda: layers.EncoderBlock(3, 32, 4), SIGNALS),
     "banded": (lambda: layers.TemporalConv(3, 64, padding="same"), SIGNALS),
     "short": (lambda: layers.TemporalConv(70, 3), SIGNALS),
     "pointwise": (lambda: layers.TemporalConv(7, 1), SIGNALS),
@@ -70,7 +73,8 @@ def test_fast_path_equals_stock(case, training):
     x = rng.normal(0.5, 2, shape).astype("float32")
     layer = make()
     layer(x)
-    layer.set_weights([w + rng.uniform(0, 0.1, w.shape) for w in layer.get_weights()])
+    # Kernels stay centred, so that activations meet both signs.
+    layer.set_weights([w + rng.uniform(0, 0.1, w.shape) - 0.05 * (w.ndim > 2) for w in layer.get_weights()])
     with layers.stock_path():
         expected = run(layer, x, training)
     for ours, theirs in zip(run(layer, x, training), expected, strict=True):

@@ -49,7 +49,7 @@ def test_evaluate_gives_the_losses_worked_out_by_hand(trained):
 
 def test_max_norms_hold_after_large_steps(trained):
     model, _ = trained
-    kernels = [layer.kernel.numpy() for layer in model.layers if hasattr(layer, "kernel")]
+    kernels = [weight.numpy() for weight in model.weights if weight.name == "kernel"]
     assert len(kernels) == 7
     for kernel in kernels:
         norms = np.linalg.norm(kernel.reshape(-1, kernel.shape[-1]), axis=0)
