@@ -22,7 +22,7 @@ def _number(value: Any) -> bool:
 
 def _whole(least: int) -> Rule:
     return Rule(
-        f"a whole number from {least} up", lambda v: _number(v) and isinstance(v, Integral) and v >= least
+        f"a whole number from {least} up", lambda v: _number(v) and v >= least and isinstance(v, Integral)
     )
 
 

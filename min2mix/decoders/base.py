@@ -84,7 +84,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         # Working on a copy leaves this decoder as it was if training fails or is interrupted.
         fitted = type(self)(**self.get_params(deep=False))
         fitted._fit_trials(X, y, validation)
-        vars(self).update(vars(fitted))
+        self.__dict__.update(fitted.__dict__)
         return self
 
     def calibrate(self, X: Any, y: Any = None) -> Self:
@@ -209,7 +209,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
         if seconds < _SHORTEST_TRIAL_SECONDS:
             raise InputError(
                 f"Trials of {trials.shape[2]} samples at {trials.sfreq:g} Hz last {seconds:.2g} s, and at "
-                f"least {_SHORTEST_TRIAL_SECONDS} s are needed. Is the axis order (trials, channels, samples)?"
+                f"least {_SHORTEST_TRIAL_SECONDS} s are needed. "
+                "Is the axis order (trials, channels, samples)?"
             )
         sfreq = float(self.resample or trials.sfreq)
         n_times = int(seconds * sfreq + 1e-6)

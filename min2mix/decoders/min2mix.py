@@ -182,13 +182,14 @@ class Min2Mix(NetworkDecoder):
         if not hasattr(self, "_gain"):
             self._set_scales(training.x[sample])
             self._class_shares = np.bincount(training.y) / len(training.y)
+        kernel, bias = last_layer.get_weights()
         features = self._predictor()(training.x, "embedding")
         readout, history = fit_readout(
             features,
             training.y,
-            vars(self).pop("_folds"),
+            self.__dict__.pop("_folds"),
             self._priors(features[sample]),
-            Readout(*last_layer.get_weights(), self._gain),
+            Readout(kernel, bias, self._gain),
             epochs=schedule.epochs,
             patience=schedule.patience,
         )

@@ -175,7 +175,13 @@ class NetworkDecoder(Decoder):
         options = repr(
             {name: value for name, value in self._built_with.items() if name not in self._outside_the_graph}
         )
-        architecture = (type(self), options, self._input_shape, len(self.classes_), self.preprocessor_.sfreq)
+        architecture: tuple = (
+            type(self),
+            options,
+            self._input_shape,
+            len(self.classes_),
+            self.preprocessor_.sfreq,
+        )
         with borrow_trainer(
             architecture, self._build, self._optimiser(), self._predictor().network
         ) as trainer:
@@ -188,7 +194,7 @@ class NetworkDecoder(Decoder):
     def _build(self) -> keras.Model:
         # Options set after fitting must not change the network that the weights belong to.
         as_fitted = copy(self) if self._built_with != self.get_params(deep=False) else self
-        vars(as_fitted).update(self._built_with)
+        as_fitted.__dict__.update(self._built_with)
         return as_fitted.build_network(self._input_shape, len(self.classes_))
 
     def _predictor(self) -> Predictor:

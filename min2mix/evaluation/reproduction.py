@@ -192,7 +192,7 @@ class Reproduction:
 
     def _benchmark(self, dataset: Dataset, folder: Path, step: Arguments) -> None:
         command = f"The {self._paper} notebook with budget={self._budget!r}"
-        where = {"out": folder, "scheduler": self._scheduler, "command": command}
+        where: Arguments = {"out": folder, "scheduler": self._scheduler, "command": command}
         benchmark(dataset, **step, **where, report=False, progress=self._budget == "full")
 
     def _stated(self, changes: Sequence[Arguments]) -> str:
@@ -236,7 +236,7 @@ def _open(name: str, folder: Path, note_of_copy: str | None) -> Dataset:
         if note_of_copy is not None:
             with suppress(InputError):
                 official, copy = CATALOGUE[name], open_dataset(folder / name)
-                about = {"name": name, "preset": official.preset, "note": note_of_copy}
+                about: Arguments = {"name": name, "preset": official.preset, "note": note_of_copy}
                 return replace(copy, test_sessions=official.test_sessions, **about)
         raise
     # Files of the right names may still lack channels.

@@ -16,7 +16,7 @@ def scale(trial: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def warp_magnitude(trial: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    return trial * _random_curves(*trial.shape, rng)
+    return trial * _random_curves(len(trial), trial.shape[1], rng)
 
 
 def warp_time(trial: np.ndarray, rng: np.random.Generator) -> np.ndarray:
