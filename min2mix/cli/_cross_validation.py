@@ -36,7 +36,9 @@ def cross_validate(decoder: Any, trials: Trials, folds: int) -> str:
     ):
         test = fold_of == fold
         try:
-            correct[test] = clone(decoder).fit(trials[~test]).predict(trials[test]) == trials.y[test]
+            # An aligning decoder is used on whole sessions, and a fold's few trials would align poorly.
+            predicted = clone(decoder).fit(trials[~test]).predict(trials.replace(y=None))
+            correct[test] = predicted[test] == trials.y[test]
         except InputError as error:
             return f"No score is possible, as a fold cannot be trained without its test trials. {error}"
     n_blocks = len(np.unique(groups))

@@ -8,6 +8,7 @@ from min2mix._version import __version__
 from min2mix.decoders._catalogue import CATALOGUE, decoder_class, get_decoder
 from min2mix.errors import InputError
 from min2mix.preprocessing import Alignment, Preprocessor, Step
+from min2mix.preprocessing.robust_alignment import RobustAlignment
 
 _KIND = "min2mix decoder"
 _VERSION = 1
@@ -29,7 +30,7 @@ def write_decoder(path: PathLike, decoder: Any) -> None:
 
 def load_decoder(path: PathLike) -> Any:
     """Open a file that a decoder's ``save`` wrote."""
-    records = {**Step.kinds, "Preprocessor": Preprocessor, "Alignment": Alignment}
+    records = {**Step.kinds, **{kind.__name__: kind for kind in (Preprocessor, Alignment, RobustAlignment)}}
     content = read_archive(path, _KIND, _VERSION, records)
     try:
         decoder = get_decoder(content["decoder"], **content["options"])

@@ -57,7 +57,7 @@ _RULES = {
         "sfreq resample": _optional(_POSITIVE),
         "random_state": _optional(_whole(0)),
         "align": _one_of(None, *MODES),
-        "augment margin center_weight weight_decay min_learning_rate": _NOT_NEGATIVE,
+        "augment segment margin center_weight weight_decay min_learning_rate": _NOT_NEGATIVE,
         "learning_rate C": _POSITIVE,
         "dropout": _FRACTION,
         "band": _optional(_BAND),

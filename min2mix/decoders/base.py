@@ -152,8 +152,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def _alignment_band(self) -> tuple[float, float]:
-        return getattr(self, "band", None) or (4, 40)
+    def _alignment(self, sfreq: float) -> Alignment:
+        return Alignment(BandPass(getattr(self, "band", None) or (4, 40), sfreq))
 
     def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
         """Mark a share of each class for validation, keeping groups whole where a class has several."""
@@ -214,7 +214,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
             )
         sfreq = float(self.resample or trials.sfreq)
         n_times = int(seconds * sfreq + 1e-6)
-        alignment = Alignment(BandPass(self._alignment_band(), sfreq)) if self.align else None
+        alignment = self._alignment(sfreq) if self.align else None
         like = trials[:1].replace(X=np.zeros((1, trials.shape[1], n_times)), sfreq=sfreq)
         preprocessor = Preprocessor(sfreq, n_times, alignment, self._steps(like))
         preprocessor.check_rate(min(sfreq, trials.sfreq))

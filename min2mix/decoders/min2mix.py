@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -19,7 +19,7 @@ from min2mix.decoders._readout import Readout, assign_folds, fit_readout
 from min2mix.decoders.base import Examples
 from min2mix.decoders.network import NetworkDecoder
 from min2mix.errors import InputWarning
-from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, TimeFirst, augment
+from min2mix.preprocessing import Alignment, BandPass, Step, TimeFirst, augment
 from min2mix.preprocessing.robust_alignment import RobustAlignment
 
 if TYPE_CHECKING:
@@ -143,21 +143,8 @@ class Min2Mix(NetworkDecoder):
         # A least-squares score for a class averages to that class's share of the trials.
         return (self._gain * self._class_shares).astype(np.float32)
 
-    # Decoder files know one kind of alignment; the option `robust` says which this is.
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__()
-        if "preprocessor_" in state:
-            state["preprocessor_"] = _aligning_as(Alignment, self.preprocessor_)
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if "preprocessor_" in state and self._built_with["robust"]:
-            self.preprocessor_ = _aligning_as(RobustAlignment, self.preprocessor_)
-
-    def _preprocessor(self, trials: Trials) -> Preprocessor:
-        return _aligning_as(RobustAlignment if self.robust else Alignment, super()._preprocessor(trials))
+    def _alignment(self, sfreq: float) -> Alignment:
+        return (RobustAlignment if self.robust else Alignment)(BandPass(_BAND, sfreq))
 
     def _steps(self, trials: Trials) -> list[Step]:
         return [BandPass(_BAND, trials.sfreq), TimeFirst()]
@@ -203,9 +190,7 @@ class Min2Mix(NetworkDecoder):
 
         if self.align is None:
             signals = x.swapaxes(1, 2)
-            pooled = (RobustAlignment if self.robust else Alignment)(
-                BandPass(_BAND, self.preprocessor_.sfreq)
-            )
+            pooled = self._alignment(self.preprocessor_.sfreq)
             pooled.fit(signals)
             reference = pooled.reference(pooled.covariances(signals).mean(axis=0), len(signals))
             self.model_.get_layer("whitening").set_weights([pooled.whiten(np.eye(x.shape[2]), reference)])
@@ -222,10 +207,6 @@ class Min2Mix(NetworkDecoder):
             n_bands=len(_BANDS),
             sample=features - features.mean(axis=0),
         )
-
-
-def _aligning_as(kind: type[Alignment], preprocessor: Preprocessor) -> Preprocessor:
-    return replace(preprocessor, alignment=preprocessor.alignment and kind(**vars(preprocessor.alignment)))
 
 
 def _warn_of_one_class_sessions(trials: Trials) -> None:

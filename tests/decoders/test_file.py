@@ -8,15 +8,9 @@ import pytest
 
 import min2mix
 from min2mix import InputError
+from tests.decoders.chirps import fixed_input
 
 FORMATS = Path(__file__).parents[1] / "formats" / "decoder-v1"
-
-
-def fixed_input(n_channels, n_times):
-    """Chirps that depend on no random generator."""
-    phase = np.arange(n_times) ** 1.5 / 60
-    rows = np.arange(1, 3 * n_channels + 1).reshape(3, n_channels, 1)
-    return (5 + rows % 4) * np.sin(phase * (1 + rows / 37) + rows)
 
 
 @pytest.mark.parametrize("name", ["tangent-space", "fbcsp-svm", "mixnet", "sinc-eegnet"])

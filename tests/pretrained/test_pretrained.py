@@ -1,0 +1,42 @@
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import min2mix
+from min2mix.deploy import list_pretrained, pretrained
+from tests.decoders.chirps import fixed_input
+
+WEIGHTS = Path(__file__).parents[2] / "weights"
+PINNED = json.loads(Path(__file__).with_name("log_odds.json").read_text())
+
+
+def test_all_seven_are_pinned_and_small():
+    assert sorted(list_pretrained()) == sorted(PINNED) and len(PINNED) == 7
+    assert sum(path.stat().st_size for path in WEIGHTS.glob("*.*")) < 15e6
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_output_is_pinned(name):
+    decoder = min2mix.load(name)
+    probabilities = decoder.predict_proba(fixed_input(len(decoder.ch_names_), round(4 * decoder.sfreq_)))
+    np.testing.assert_allclose(np.log(probabilities[:, 1] / probabilities[:, 0]), PINNED[name], atol=2e-3)
+    assert decoder.classes_.tolist() == ["left_hand", "right_hand"]
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_the_card_describes_this_file(name):
+    card = (WEIGHTS / f"{name}.md").read_text()
+    assert hashlib.sha256((WEIGHTS / f"{name}.m2m").read_bytes()).hexdigest() in card
+    assert "not a medical device" in card
+
+
+def test_altered_weights_are_refused(tmp_path, monkeypatch):
+    shutil.copy(WEIGHTS / "index.json", tmp_path)
+    shutil.copy(WEIGHTS / "min2mix-bcic2b.m2m", tmp_path / "min2mix-physionet.m2m")
+    monkeypatch.setattr(pretrained, "_FOLDER", tmp_path)
+    with pytest.raises(min2mix.InputError, match="fail their checksum"):
+        min2mix.load("min2mix-physionet")
