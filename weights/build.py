@@ -66,7 +66,7 @@ CARD = """# {name}
 
 | | |
 |---|---|
-| Data | {source.title}. {people} people, {count} trials |
+| Data | {source.title}. {count} trials of {people} |
 | Credit | {source.credit} |
 | Channels | {channels}; {source.reference} |
 | Window | {window[0]:g} to {window[1]:g} s after the cue, in microvolts. Trained at {sfreq:g} Hz; other rates are resampled |
@@ -112,7 +112,7 @@ def build(name: str, data: Path) -> None:
         name=name,
         model=model,
         source=source,
-        people=len(people),
+        people=", ".join(dataset.subjects),
         count=f"{sum(map(len, people)):,}",
         channels=", ".join(decoder.ch_names_),
         window=decoder.window_,

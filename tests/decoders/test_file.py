@@ -13,7 +13,7 @@ from tests.decoders.chirps import fixed_input
 FORMATS = Path(__file__).parents[1] / "formats" / "decoder-v1"
 
 
-@pytest.mark.parametrize("name", ["tangent-space", "fbcsp-svm", "mixnet", "sinc-eegnet"])
+@pytest.mark.parametrize("name", ["tangent-space", "fbcsp-svm", "mixnet", "sinc-eegnet", "min2mix"])
 def test_version_1_files_open_and_predict_as_they_did(name):
     decoder = min2mix.load(FORMATS / f"{name}.m2m")
     expected = json.loads((FORMATS / "probabilities.json").read_text())[name]
