@@ -1,5 +1,8 @@
 """Running a trained network for its probabilities and embedding."""
 
+from functools import cached_property
+from typing import Any
+
 import keras
 import numpy as np
 import tensorflow as tf
@@ -24,19 +27,20 @@ class Predictor:
 
     def __init__(self, network: keras.Model) -> None:
         self.network = network
-        self.model = model = inference_model(network)
+        self.model = inference_model(network)
 
-        def run(x: tf.Tensor) -> dict[str, tf.Tensor]:
-            with stock_path():
-                return model(x, training=False)
-
-        self._graph = tf.function(
-            run, input_signature=[tf.TensorSpec(network.inputs[0].shape)], autograph=False
-        )
+    @cached_property
+    def _graph(self) -> Any:
+        # Traced by hand, since TensorFlow takes one trace for each of many decoders for a fault, and warns.
+        model, takes = self.model, tf.TensorSpec(self.network.inputs[0].shape)
+        with stock_path():
+            return tf.function(lambda x: model(x, training=False), autograph=False).get_concrete_function(
+                takes
+            )
 
     def __call__(self, x: np.ndarray, output: str) -> np.ndarray:
         x = np.asarray(x, np.float32)
         if len(x) <= _FEW_TRIALS:
-            return self._graph(x)[output].numpy()
+            return self._graph(tf.constant(x))[output].numpy()
         chunks = (x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK))
         return np.concatenate([self.model(chunk, training=False)[output].numpy() for chunk in chunks])
