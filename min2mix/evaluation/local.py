@@ -19,6 +19,7 @@ from typing import Any
 
 from joblib import cpu_count
 
+from min2mix._quiet import QUIET_TENSORFLOW
 from min2mix.data.trials import Trials
 from min2mix.evaluation.jobs import Event, Failure, Job, Scored
 
@@ -35,7 +36,7 @@ _ONE_THREAD = dict.fromkeys(
     "1",
 )
 _DEFAULTS = {
-    "TF_CPP_MIN_LOG_LEVEL": "3",
+    **QUIET_TENSORFLOW,
     "TF_FORCE_GPU_ALLOW_GROWTH": "true",
     # Otherwise a large step maps its scratch memory afresh each time, which costs a quarter of the step.
     "TF_CPU_ALLOCATOR_USE_BFC": "true",

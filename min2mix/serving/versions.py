@@ -1,11 +1,15 @@
 """Adding a version to a folder that a running server may be watching."""
 
+import logging
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import keras
+import tensorflow as tf
 
 from min2mix._files import PathLike
 from min2mix.errors import InputError
@@ -65,10 +69,23 @@ def _write(version: Path, servable: Servable) -> None:
     archive = keras.export.ExportArchive()
     for name, function in functions.items():
         archive.add_endpoint(name, function)
-    archive.write_out(str(version), verbose=False)
+    with _without_progress_log():
+        archive.write_out(str(version), verbose=False)
     if reasons := obstacles(version):
         raise InputError(f"{servable.decoder} cannot be exported: it {'; and it '.join(reasons)}.")
     companions.write_companions(version, servable, functions)
+
+
+@contextmanager
+def _without_progress_log() -> Iterator[None]:
+    """In a notebook, TensorFlow would announce the draft's path, which is about to be renamed."""
+    logger = tf.get_logger()
+    level = logger.level
+    logger.setLevel(max(level, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _latest(base: Path) -> int:

@@ -1,6 +1,9 @@
 import hashlib
 import json
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +35,18 @@ def test_the_card_describes_this_file(name):
     card = (WEIGHTS / f"{name}.md").read_text()
     assert hashlib.sha256((WEIGHTS / f"{name}.m2m").read_bytes()).hexdigest() in card
     assert "not a medical device" in card
+
+
+def test_predict_by_name_prints_its_table_and_nothing_from_tensorflow(tmp_path):
+    x = fixed_input(3, 1000)
+    np.savez(tmp_path / "me.npz", X=x, sfreq=250, ch_names=["C3", "Cz", "C4"], unit="uV")
+    done = subprocess.run(
+        [sys.executable, "-m", "min2mix", "predict", "mixnet-bcic2b", tmp_path / "me.npz"],
+        env={name: value for name, value in os.environ.items() if not name.startswith("TF_")},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr, len(done.stdout.splitlines())) == (0, "", 4)
 
 
 def test_altered_weights_are_refused(tmp_path, monkeypatch):
