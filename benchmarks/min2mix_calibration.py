@@ -62,7 +62,7 @@ def summary(rows: pd.DataFrame) -> pd.Series:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="the folder of the 2b recordings")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     arguments = parser.parse_args()
     dataset = min2mix.open_dataset(arguments.data)
     everyone = Trials.concatenate([dataset.load(subject) for subject in dataset.subjects])
