@@ -131,7 +131,9 @@ def spectral_pays(taps: int, inputs: int, outputs: int, steps: int) -> bool:
     block, _ = spectral_blocks(taps, steps)
     length = block + taps - 1
     transforms = 2 * length * (inputs * length / block + outputs)
-    cost = transforms + 12 * inputs * outputs * length / block + 100 * (inputs + outputs)
+    # Each bin is a matrix product of its own, and small ones run at a third of the rate.
+    products = (4 if inputs * outputs > 2000 else 12) * inputs * outputs * length / block
+    cost = transforms + products + 100 * (inputs + outputs)
     # The banded matrix is at least a quarter wider than the kernel.
     return cost < 2 * 1.25 * taps * inputs * outputs
 

@@ -86,12 +86,14 @@ class TimeFrequencyConv(Layer):
         return (input_shape[0], (input_shape[1] - 16) // 2 + 1, input_shape[3] - 1, self.filters)
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
-        x = tf.transpose(inputs, (0, 1, 3, 2))
         if not fast():
-            return self.convolution(x)
-        pairs = _fold(tf.concat([x[:, :, :-1], x[:, :, 1:]], axis=3))
-        kernel = tf.reshape(self.convolution.kernel, (16, -1, self.filters))
-        return _unfold(strided(pairs, kernel, 2), x.shape[2] - 1) + self.convolution.bias
+            return self.convolution(tf.transpose(inputs, (0, 1, 3, 2)))
+        _, steps, electrodes, bands = inputs.shape
+        x = tf.reshape(tf.transpose(inputs, (0, 3, 1, 2)), (-1, steps, electrodes))
+        # Filtering each band as both the lower and the upper of a pair saves copying the input in pairs.
+        kernel = tf.concat(tf.unstack(self.convolution.kernel, axis=1), axis=2)
+        lower, upper = (_unfold(half, bands) for half in tf.split(strided(x, kernel, 2), 2, axis=2))
+        return lower[:, :, :-1] + upper[:, :, 1:] + self.convolution.bias
 
 
 @register

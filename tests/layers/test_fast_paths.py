@@ -44,6 +44,7 @@ CASES = {
     "mixconv": (lambda: layers.MixConv((15, 31, 63, 125)), BANDS),
     "mixconv short": (lambda: layers.MixConv((3, 5)), BANDS),
     "time-frequency": (lambda: layers.TimeFrequencyConv(5), (3, 71, 4, 9)),
+    "time-frequency spectral": (lambda: layers.TimeFrequencyConv(36), (2, 300, 22, 3)),
     "band-spatial few": (lambda: layers.BandSpatialConv(3), BANDS),
     "band-spatial many": (lambda: layers.BandSpatialConv(3), (3, 20, 30, 9)),
 }
