@@ -14,6 +14,7 @@ from min2mix.cli import main
 from min2mix.evaluation import open_results, runner, worker
 from min2mix.evaluation.fingerprints import digest
 from min2mix.evaluation.variants import list_variants
+from tests.evaluation.in_process import fit_in_this_process
 from tests.evaluation.processes import ROOT, assert_same_scores
 from tests.evaluation.toy import Toy, toy_trials
 
@@ -22,16 +23,7 @@ TRIALS = toy_trials()
 
 @pytest.fixture(autouse=True)
 def fitted(monkeypatch):
-    """The jobs that have run."""
-    jobs_run = []
-
-    def run_here(jobs, data, count, use_gpus):
-        for job in jobs:
-            jobs_run.append(job)
-            yield from worker.events_of(job, data)
-
-    monkeypatch.setattr(runner, "run_locally", run_here)
-    return jobs_run
+    return fit_in_this_process(monkeypatch)
 
 
 @pytest.fixture

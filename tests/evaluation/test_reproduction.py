@@ -3,8 +3,7 @@ import pytest
 
 import min2mix
 from min2mix import evaluation as ev
-from min2mix.evaluation import runner
-from min2mix.evaluation.worker import events_of
+from tests.evaluation.in_process import fit_in_this_process
 
 NOTE = "A <copy> made for this test."
 BOTH = ["subject-dependent", "subject-independent"]
@@ -12,16 +11,7 @@ BOTH = ["subject-dependent", "subject-independent"]
 
 @pytest.fixture(autouse=True)
 def fitted(monkeypatch):
-    """Fit in this process, which spares each test a worker's imports, and list the fits."""
-    done = []
-
-    def run_here(jobs, data, count, use_gpus):
-        for job in jobs:
-            done.append(job)
-            yield from events_of(job, data)
-
-    monkeypatch.setattr(runner, "run_locally", run_here)
-    return done
+    return fit_in_this_process(monkeypatch)
 
 
 @pytest.fixture
