@@ -13,7 +13,7 @@ import pandas as pd
 
 import min2mix
 from min2mix import Trials
-from min2mix.evaluation import calibration_error
+from min2mix.report import calibration_error
 
 COUNTS = (0, 10, 20, 40, 80, 120, 360)
 # With the fixation cross and the pause that follows.

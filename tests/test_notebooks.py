@@ -7,17 +7,15 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from min2mix import InputError
-from min2mix import evaluation as ev
+from min2mix import InputError, evaluation as ev
 from min2mix.data import Dataset
 from min2mix.data.datasets.catalogue import CATALOGUE
 from min2mix.decoders import list_decoders
 from min2mix.decoders._options import check_options
-from min2mix.evaluation import reproduction
 from min2mix.evaluation.fingerprints import plain
 from min2mix.evaluation.protocols import get_protocol
-from min2mix.evaluation.report import outcome
 from min2mix.evaluation.variants import list_variants
+from min2mix.papers import outcome, reproduction
 from tests.evaluation.made_up import made_up_fits, stored
 
 FOLDER = Path(__file__).parents[1] / "notebooks"

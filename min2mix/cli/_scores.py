@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def print_scores(results: Results) -> None:
     """Print the summary table, then what it was measured on."""
-    from min2mix.evaluation import format_table, summary_table
+    from min2mix.report import format_table, summary_table
 
     if results.table.empty:
         return

@@ -8,8 +8,8 @@ def list_names() -> None:
     """List decoders, datasets, protocols, presets and pretrained weights."""
     from min2mix.data import list_datasets
     from min2mix.decoders import PRESETS, describe_decoders
-    from min2mix.deploy.pretrained import list_pretrained
     from min2mix.evaluation.protocols import PROTOCOLS
+    from min2mix.storage.pretrained import list_pretrained
 
     sections = {
         "Decoders (--model, --models)": describe_decoders(),

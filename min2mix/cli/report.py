@@ -20,8 +20,9 @@ def report(
     """Write a benchmark's report again, and print its tables."""
     if out is not None and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out names the HTML page, so it must end in .html, unlike {out}.")
-    from min2mix.evaluation import open_results, write_report
-    from min2mix.evaluation.report.contents import report_tables
+    from min2mix.evaluation import open_results
+    from min2mix.report import write_report
+    from min2mix.report.contents import report_tables
 
     results = open_results(folder)
     page = write_report(results, out)

@@ -18,7 +18,7 @@ from min2mix.cli.predict import _cell
 from min2mix.errors import InputError
 
 if TYPE_CHECKING:
-    from min2mix.deploy.live import Decision
+    from min2mix.live.stream_decoder import Decision
 
 _DEFAULT_STEP_SECONDS = 0.25
 _DEFAULT_OUTLET = "min2mix"
@@ -86,7 +86,7 @@ def stream(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         publisher = None
         if outlet is not None:
-            from min2mix.deploy import lsl
+            from min2mix.live import lsl
 
             lsl.configure()
             publisher = stack.enter_context(lsl.publishing(outlet, fitted.classes_.tolist()))
@@ -116,8 +116,8 @@ def _from_lsl(
     max_gap: float,
     options: dict[str, Any],
 ) -> Iterator[Decision]:
-    from min2mix.deploy.listening import CueSource, EEGSource, listen
-    from min2mix.deploy.live import StreamDecoder
+    from min2mix.live.listening import CueSource, EEGSource, listen
+    from min2mix.live.stream_decoder import StreamDecoder
 
     if step is None and markers is None:
         step = _DEFAULT_STEP_SECONDS
@@ -133,8 +133,8 @@ def _from_file(
     decoder: Any, path: Path, step: float | None, realtime: bool, options: dict[str, Any]
 ) -> Iterator[Decision]:
     from min2mix.data.recordings import open_recording
-    from min2mix.deploy.live import StreamDecoder
-    from min2mix.deploy.replay import replay_recording, replay_trials
+    from min2mix.live.replay import replay_recording, replay_trials
+    from min2mix.live.stream_decoder import StreamDecoder
 
     channels = options.get("channels", decoder.ch_names_)
     recording = open_recording(path, channels=channels, sfreq=options.get("sfreq"), unit=options.get("unit"))

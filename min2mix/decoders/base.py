@@ -3,7 +3,7 @@
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -12,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted
 from min2mix._files import PathLike
 from min2mix.data import Trials
 from min2mix.decoders import _input
-from min2mix.decoders._file import write_decoder
 from min2mix.decoders._options import check_options
 from min2mix.errors import InputError, unknown_name
 from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
@@ -68,7 +67,20 @@ class Decoder(ClassifierMixin, BaseEstimator):
     augment: float = 0
     random_state: int | None = 0
 
+    # A subclass makes this an option by declaring it as a field.
+    band = cast("tuple[float, float] | None", None)
+
     _validation_share: ClassVar[float] = 0.2
+    # What a file keeps of a fit: its name there, which never changes, and the attribute that holds it.
+    _stored: ClassVar[dict[str, str]] = {
+        "classes": "classes_",
+        "channels": "ch_names_",
+        "n_channels": "n_features_in_",
+        "sfreq": "sfreq_",
+        "window": "window_",
+        "events": "events_",
+        "preprocessor": "preprocessor_",
+    }
 
     def fit(self, X: Any, y: Any = None, *, validation: Any = None) -> Self:
         """Train on labelled trials.
@@ -113,6 +125,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def save(self, path: PathLike) -> None:
         """Write a ``.m2m`` file that `min2mix.load` opens. It holds no pickle and no code."""
+        from min2mix.storage.decoder_file import write_decoder
+
         check_is_fitted(self)
         write_decoder(path, self)
 
@@ -153,7 +167,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
     def _alignment(self, sfreq: float) -> Alignment:
-        return Alignment(BandPass(getattr(self, "band", None) or (4, 40), sfreq))
+        return Alignment(BandPass(self.band or (4, 40), sfreq))
 
     def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
         """Mark a share of each class for validation, keeping groups whole where a class has several."""

@@ -18,11 +18,13 @@ from min2mix.errors import InputError
 from min2mix.preprocessing import BandPass, Step, TimeFirst
 
 if TYPE_CHECKING:
-    import keras
+    from keras import Model
 
     from min2mix.training.inference import Predictor
     from min2mix.training.schedules import Schedule
     from min2mix.training.trainer import Optimiser
+else:
+    Model = Any
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -58,6 +60,17 @@ class NetworkDecoder(Decoder):
     learning_rate: float = 1e-3
     patience: int | None = 20
 
+    # A subclass makes this an option by declaring it as a field.
+    weight_decay = 0.0
+
+    _stored: ClassVar[dict[str, str]] = {
+        **Decoder._stored,
+        "input_shape": "_input_shape",
+        "built_with": "_built_with",
+        "weights": "_weights",
+        "history": "history_",
+        "n_parameters": "n_parameters_",
+    }
     _beta_1: ClassVar[float] = 0.9
     # Fits that differ only in these options share one compiled training step.
     _outside_the_graph: ClassVar[tuple[str, ...]] = (
@@ -69,7 +82,7 @@ class NetworkDecoder(Decoder):
         "patience",
     )
 
-    def build_network(self, input_shape: tuple[int, ...], n_classes: int) -> keras.Model:
+    def build_network(self, input_shape: tuple[Any, ...], n_classes: int) -> Model:
         """Return an untrained functional model that maps one input to class probabilities.
 
         Its graph may depend only on the arguments, the options and the working rate. A layer named
@@ -84,7 +97,7 @@ class NetworkDecoder(Decoder):
         raise NotImplementedError
 
     @property
-    def model_(self) -> keras.Model:
+    def model_(self) -> Model:
         return self._predictor().network
 
     def network_input(self, X: Any) -> np.ndarray:
@@ -126,8 +139,7 @@ class NetworkDecoder(Decoder):
         return state
 
     def _steps(self, trials: Trials) -> list[Step]:
-        band = getattr(self, "band", None)
-        return [*([BandPass(band, trials.sfreq)] if band else []), *self._scaling(), TimeFirst()]
+        return [*([BandPass(self.band, trials.sfreq)] if self.band else []), *self._scaling(), TimeFirst()]
 
     def _scaling(self) -> list[Step]:
         return []
@@ -135,10 +147,15 @@ class NetworkDecoder(Decoder):
     def _options(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
 
-    def _schedule(self, **settings: Any) -> Schedule:
+    def _training_settings(self) -> dict[str, Any]:
+        """The fields of `Schedule` that this decoder sets beside the common options."""
+        return {}
+
+    def _schedule(self) -> Schedule:
         from min2mix.training.schedules import Schedule
 
-        return Schedule(**{**self._options("epochs", "batch_size", "learning_rate", "patience"), **settings})
+        common = self._options("epochs", "batch_size", "learning_rate", "patience")
+        return Schedule(**common, **self._training_settings())
 
     def _calibration_schedule(self) -> Schedule:
         schedule = self._schedule()
@@ -149,7 +166,7 @@ class NetworkDecoder(Decoder):
     def _optimiser(self) -> Optimiser:
         from min2mix.training.trainer import Optimiser
 
-        return Optimiser(self._beta_1, getattr(self, "weight_decay", 0.0))
+        return Optimiser(self._beta_1, self.weight_decay)
 
     def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
         from min2mix.training.inference import Predictor
@@ -191,7 +208,7 @@ class NetworkDecoder(Decoder):
         probabilities = self._predictor()(x, "probabilities").astype(np.float64)
         return probabilities / probabilities.sum(axis=1, keepdims=True)
 
-    def _build(self) -> keras.Model:
+    def _build(self) -> Model:
         # Options set after fitting must not change the network that the weights belong to.
         as_fitted = copy(self) if self._built_with != self.get_params(deep=False) else self
         as_fitted.__dict__.update(self._built_with)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from min2mix.decoders._catalogue import decoder_class
+from min2mix.decoders.catalogue import decoder_class
 from min2mix.errors import unknown_name
 
 PRESETS = ("bcic2a", "bcic2b", "smr-bci", "bnci2015-001", "high-gamma", "openbmi", "physionet", "asu-speech")

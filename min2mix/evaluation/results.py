@@ -12,7 +12,7 @@ import pandas as pd
 
 from min2mix._files import PathLike, spreadsheet_text, write_text
 from min2mix.errors import InputWarning
-from min2mix.evaluation.store import Store
+from min2mix.evaluation._engine.store import Store
 from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_setting, read_about, read_fit
 
 COLUMNS = (

@@ -13,15 +13,15 @@ from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials, open_dataset
 from min2mix.data.datasets.dataset import Subjects, choose_subjects
 from min2mix.errors import InputError, InputWarning
-from min2mix.evaluation.cluster import run_on_cluster
-from min2mix.evaluation.collecting import collect
+from min2mix.evaluation._engine.cluster import run_on_cluster
+from min2mix.evaluation._engine.collecting import collect
+from min2mix.evaluation._engine.local import run_locally
+from min2mix.evaluation._engine.store import Store
 from min2mix.evaluation.fingerprints import fingerprint, plain
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
-from min2mix.evaluation.local import run_locally
 from min2mix.evaluation.protocols import Protocol, get_protocol
 from min2mix.evaluation.results import write_table
-from min2mix.evaluation.store import Store
 from min2mix.evaluation.variants import Models, list_variants
 
 
@@ -161,7 +161,7 @@ def benchmark(
         failures = collect(events, store, done=total - len(missing), total=total, progress=progress)
         results = write_table(out)
         if report and len(results.table):
-            from min2mix.evaluation.report.page import write_report
+            from min2mix.report.page import write_report
 
             write_report(results, store.folder / "report.html")
     results.table.attrs["failures"] = [f"{failure.job}: {failure.message}" for failure in failures]

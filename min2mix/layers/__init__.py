@@ -1,6 +1,5 @@
 """Keras layers. On a CPU the convolutions take fast paths that compute what the stock layers do."""
 
-from min2mix.layers._switch import stock_path
 from min2mix.layers.activations import fast_elu
 from min2mix.layers.attention import DepthAttention, ElectrodeWeights, ScoreFusion
 from min2mix.layers.convolution import DepthwiseTemporalConv, TemporalConv, TransposedTemporalConv
@@ -11,6 +10,7 @@ from min2mix.layers.normalisation import BatchNorm
 from min2mix.layers.pooling import AdaptivePool, AveragePool, MaxPool, Variance, WaveletBands
 from min2mix.layers.sinc import SincConv
 from min2mix.layers.stems import TemporalDepthwiseStem, TemporalSpatialStem
+from min2mix.layers.switch import stock_path
 
 __all__ = [
     "AdaptivePool",

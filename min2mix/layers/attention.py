@@ -6,9 +6,9 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from min2mix.layers._base import Layer
-from min2mix.layers._switch import register
+from min2mix.layers.base import Layer
 from min2mix.layers.convolution import TemporalConv
+from min2mix.layers.switch import register
 
 
 @register

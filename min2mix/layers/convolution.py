@@ -7,7 +7,7 @@ import keras
 import tensorflow as tf
 
 from min2mix.layers._products import banded, convolve, pad_time, same_padding
-from min2mix.layers._switch import fast, register
+from min2mix.layers.switch import fast, register
 
 _LONGEST_BY_SHIFTS = 9
 

@@ -3,7 +3,7 @@
 import keras
 import tensorflow as tf
 
-from min2mix.layers._switch import fast, register
+from min2mix.layers.switch import fast, register
 
 
 @register

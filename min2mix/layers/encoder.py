@@ -5,12 +5,12 @@ from typing import Any
 import tensorflow as tf
 
 from min2mix.layers import _products
-from min2mix.layers._base import Layer, norm_limit
-from min2mix.layers._switch import fast, register
 from min2mix.layers.activations import fast_elu
+from min2mix.layers.base import Layer, norm_limit
 from min2mix.layers.convolution import TemporalConv
 from min2mix.layers.normalisation import BatchNorm
 from min2mix.layers.pooling import AveragePool, averaging_matrix
+from min2mix.layers.switch import fast, register
 
 
 @register

@@ -7,10 +7,10 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers._base import Layer, initializer, norm_limit
 from min2mix.layers._products import convolve, pad_time, same_padding
-from min2mix.layers._switch import fast, register
+from min2mix.layers.base import Layer, initializer, norm_limit
 from min2mix.layers.convolution import strided
+from min2mix.layers.switch import fast, register
 
 
 def _fold(x: tf.Tensor) -> tf.Tensor:

@@ -5,7 +5,7 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from min2mix.layers._switch import fast, register
+from min2mix.layers.switch import fast, register
 
 
 @register

@@ -7,8 +7,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers._base import Layer
-from min2mix.layers._switch import fast, register
+from min2mix.layers.base import Layer
+from min2mix.layers.switch import fast, register
 
 _DAUBECHIES_4 = (
     *(-0.010597401785, 0.032883011667, 0.030841381836, -0.187034811719),

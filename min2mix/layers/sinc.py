@@ -6,8 +6,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers._base import Layer
-from min2mix.layers._switch import register
+from min2mix.layers.base import Layer
+from min2mix.layers.switch import register
 
 _LEAST_HZ = 1.0
 _FIRST_RANGE_HZ = (4.0, 40.0)

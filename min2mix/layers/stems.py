@@ -9,11 +9,11 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from min2mix.layers._base import Layer, initializer, norm_limit
 from min2mix.layers._products import banded, convolve, lag_moments, pad_time, same_padding
-from min2mix.layers._switch import fast, register
+from min2mix.layers.base import Layer, initializer, norm_limit
 from min2mix.layers.normalisation import batch_norm
 from min2mix.layers.sinc import SincConv
+from min2mix.layers.switch import fast, register
 
 
 @register

@@ -6,54 +6,12 @@ from math import ceil
 from keras import KerasTensor, layers
 
 from min2mix.layers import EncoderBlock, TransposedTemporalConv, fast_elu
-from min2mix.layers._base import norm_limit
-from min2mix.networks._blocks import classify, eeg_input, long_enough, named
-from min2mix.training import CrossEntropy, MultiTaskModel, Reconstruction, Task, Triplet
+from min2mix.layers.base import norm_limit
+from min2mix.networks._blocks import classify, long_enough, named
+from min2mix.training import MultiTaskModel, Reconstruction, Task
 
 
-def min2net(
-    n_times: int,
-    n_channels: int,
-    n_classes: int = 2,
-    *,
-    latent_dim: int | None = None,
-    loss_weights: Sequence[float] = (0.5, 0.5, 1.0),
-    margin: float = 1.0,
-    squared: bool = True,
-    triplet: bool = True,
-    decoder: bool = True,
-) -> MultiTaskModel:
-    """Build MIN2Net. The options are those of `min2mix.MIN2Net`."""
-    tasks: list[Task] = [Reconstruction(loss_weights[0])] if decoder else []
-    tasks += [Triplet(loss_weights[1], margin, squared)] if triplet else []
-    tasks += [CrossEntropy(loss_weights[2])]
-    latent_dim = latent_dim or (n_channels if n_classes == 2 else 64)
-    return _autoencoder("min2net", eeg_input(n_times, n_channels), n_classes, 10, latent_dim, tasks)
-
-
-def mixnet(
-    n_times: int,
-    n_channels: int,
-    n_classes: int = 2,
-    *,
-    latent_dim: int | None = None,
-    loss_weights: Sequence[float] = (1.0, 1.0, 1.0),
-    margin: float = 1.0,
-    squared: bool = False,
-) -> MultiTaskModel:
-    """Build MixNet, whose channels are CSP signals. The options are those of `min2mix.MixNet`."""
-    tasks = [
-        Reconstruction(loss_weights[0]),
-        Triplet(loss_weights[1], margin, squared),
-        CrossEntropy(loss_weights[2]),
-    ]
-    hidden = max(1, n_channels // 2)
-    return _autoencoder(
-        "mixnet", eeg_input(n_times, n_channels), n_classes, hidden, latent_dim or n_channels, tasks
-    )
-
-
-def _autoencoder(
+def autoencoder(
     name: str, eeg: KerasTensor, n_classes: int, hidden: int, latent_dim: int, tasks: Sequence[Task]
 ) -> MultiTaskModel:
     _, n_times, n_channels = eeg.shape

@@ -7,7 +7,7 @@ from keras import KerasTensor, layers
 
 from min2mix.errors import InputError
 from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv, fast_elu
-from min2mix.layers._base import initializer, norm_limit
+from min2mix.layers.base import initializer, norm_limit
 from min2mix.layers.normalisation import batch_norm
 from min2mix.training import Center, CrossEntropy, MultiTaskModel
 

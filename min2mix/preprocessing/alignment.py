@@ -10,7 +10,7 @@ from min2mix.preprocessing.filters import BandPass
 from min2mix.preprocessing.steps import in_chunks, learned
 
 MODES = ("session", "causal")
-_PRIOR_TRIALS = 2.0
+PRIOR_TRIALS = 2.0
 _RIDGE = 1e-5
 
 
@@ -36,7 +36,7 @@ class Alignment:
         """Blend the mean covariance of ``count`` trials with the prior."""
         identity = np.eye(len(self.prior), dtype=np.float32)
         power = xp.sum(mean * identity, axis=(-2, -1), keepdims=True)
-        blend = (count * mean + _PRIOR_TRIALS * power * self.prior) / (count + _PRIOR_TRIALS)
+        blend = (count * mean + PRIOR_TRIALS * power * self.prior) / (count + PRIOR_TRIALS)
         return blend + (_RIDGE * power / len(identity) + 1e-20) * identity
 
     @staticmethod

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from min2mix.preprocessing.alignment import _PRIOR_TRIALS, Alignment
+from min2mix.preprocessing.alignment import PRIOR_TRIALS, Alignment
 from min2mix.preprocessing.steps import in_chunks
 
 _RIDGE = 0.015
@@ -35,7 +35,7 @@ class RobustAlignment(Alignment):
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
         """Blend the mean logarithm of ``count`` trials with the prior, and return it as a covariance."""
         prior = _isotropic_part(mean, xp) + self.prior
-        return _on_eigenvalues(xp.exp, (count * mean + _PRIOR_TRIALS * prior) / (count + _PRIOR_TRIALS), xp)
+        return _on_eigenvalues(xp.exp, (count * mean + PRIOR_TRIALS * prior) / (count + PRIOR_TRIALS), xp)
 
 
 def _isotropic_part(matrices: Any, xp: Any) -> Any:

@@ -7,7 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers._switch import register
+from min2mix.layers.switch import register
 from min2mix.training.tasks import Batch, Task
 
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 import keras
 import tensorflow as tf
 
-from min2mix.layers._base import Layer
-from min2mix.layers._switch import register
+from min2mix.layers.base import Layer
+from min2mix.layers.switch import register
 from min2mix.training.triplet import triplet_semihard_loss
 
 

@@ -14,7 +14,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers._switch import fast
+from min2mix.layers.switch import fast
 from min2mix.training.model import MultiTaskModel
 from min2mix.training.tasks import CrossEntropy
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import keras
 import tensorflow as tf
 
-from min2mix.layers._switch import register
+from min2mix.layers.switch import register
 
 _FAR = 1e30
 

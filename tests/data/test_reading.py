@@ -5,8 +5,7 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from min2mix import InputError, InputWarning, read_trials
 from min2mix.data.recordings import limits, open_recording

@@ -7,10 +7,10 @@ from scipy.special import softmax
 
 import min2mix
 from min2mix.data import Trials
-from min2mix.decoders._centring import centre_session
-from min2mix.decoders._priors import Priors, mirror_channels, smooth_in_time
-from min2mix.decoders._readout import assign_folds, member_gains, ridge_passes
-from min2mix.networks._min2mix import min2mix as build
+from min2mix.decoders.min2mix._centring import centre_session
+from min2mix.decoders.min2mix._priors import Priors, mirror_channels, smooth_in_time
+from min2mix.decoders.min2mix._readout import assign_folds, member_gains, ridge_passes
+from min2mix.networks.min2mix import min2mix as build
 from min2mix.preprocessing import Alignment, BandPass
 from min2mix.preprocessing.robust_alignment import RobustAlignment
 from tests.serving.sessions import Served

@@ -1,4 +1,5 @@
-from min2mix.evaluation import runner, worker
+from min2mix.evaluation import runner
+from min2mix.evaluation._engine import worker
 
 
 def fit_in_this_process(monkeypatch):

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import softmax
 
 from min2mix.evaluation import StoredFit, open_results
+from min2mix.evaluation._engine.store import Store
 from min2mix.evaluation.scoring import score
-from min2mix.evaluation.store import Store
 
 TASKS = ("reconstruction", "triplet", "crossentropy")
 

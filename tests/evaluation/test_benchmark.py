@@ -11,7 +11,8 @@ import pytest
 import min2mix
 from min2mix import InputError, InputWarning
 from min2mix.cli import main
-from min2mix.evaluation import open_results, runner, worker
+from min2mix.evaluation import open_results, runner
+from min2mix.evaluation._engine import worker
 from min2mix.evaluation.fingerprints import digest
 from min2mix.evaluation.variants import list_variants
 from tests.evaluation.in_process import fit_in_this_process

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from min2mix import InputError, Trials, get_decoder, simulate
-from min2mix.evaluation import grad_cam, plot_csp_patterns, plot_grad_cam, plot_sinc_bands
+from min2mix.report import grad_cam, plot_csp_patterns, plot_grad_cam, plot_sinc_bands
 
 CHANNELS = ["C3..", "Cz", "EEG C4", "Fz", "Pz"]
 

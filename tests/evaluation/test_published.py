@@ -2,10 +2,10 @@ import pytest
 
 from min2mix import InputError
 from min2mix.decoders import get_decoder, list_decoders
-from min2mix.evaluation import compare_published, format_table, published_figures, summary_table
 from min2mix.evaluation.protocols import PROTOCOLS
-from min2mix.evaluation.report.experiments import PAPERS
-from min2mix.evaluation.report.published import _parse
+from min2mix.report import compare_published, format_table, published_figures, summary_table
+from min2mix.report.experiments import PAPERS
+from min2mix.report.published import _parse
 from tests.evaluation.made_up import made_up_fits, stored
 
 NINE = [f"B0{number}" for number in range(1, 10)]

@@ -9,7 +9,7 @@ import pytest
 
 from min2mix import InputError, evaluation
 from min2mix.cli import main
-from min2mix.evaluation.report.contents import report_tables
+from min2mix.report.contents import report_tables
 from tests.evaluation.made_up import made_up_fits, stored
 
 AWKWARD = "_<script>$\\x$ & 脑\x07"

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from min2mix import InputError
-from min2mix.evaluation import calibration_error, paired_tests, published_figures, repeated_measures_anova
+from min2mix.report import calibration_error, paired_tests, published_figures, repeated_measures_anova
 
 
 def random_scores(seed, subjects=9, models="abc"):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from min2mix import InputError
-from min2mix.evaluation import cost_table, format_table, subject_scores, summary_table
+from min2mix.report import cost_table, format_table, subject_scores, summary_table
 from tests.evaluation.made_up import made_up_fits, stored
 
 

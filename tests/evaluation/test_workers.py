@@ -14,8 +14,9 @@ import pytest
 
 import min2mix
 from min2mix import InputError, InputWarning
-from min2mix.evaluation import local, open_results
-from min2mix.evaluation.store import Store
+from min2mix.evaluation import open_results
+from min2mix.evaluation._engine import local
+from min2mix.evaluation._engine.store import Store
 from tests.evaluation.processes import assert_same_scores, has_ended, python, wait_for, waiting_workers
 from tests.evaluation.toy import Toy, toy_trials
 
@@ -64,7 +65,11 @@ def script(tmp_path):
 
 
 def own_workers():
-    return [child for child in psutil.Process().children() if "min2mix.evaluation.worker" in child.cmdline()]
+    return [
+        child
+        for child in psutil.Process().children()
+        if "min2mix.evaluation._engine.worker" in child.cmdline()
+    ]
 
 
 def test_ctrl_c_and_killing_the_runner_or_a_worker_resume_to_the_same_scores(undisturbed, faults, script):

@@ -24,8 +24,8 @@ if [line.split()[0] for line in UP] != ["lo"]:
 
 from mne_lsl import lsl  # noqa: E402
 
-from min2mix.deploy.listening import CueSource, EEGSource  # noqa: E402
-from min2mix.deploy.lsl import configure  # noqa: E402
+from min2mix.live.listening import CueSource, EEGSource  # noqa: E402
+from min2mix.live.lsl import configure  # noqa: E402
 
 configure()
 NAMES = sessions()[1].ch_names

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 import min2mix
 from min2mix.cli import main
 from min2mix.data.recordings import open_recording
-from min2mix.deploy import StreamDecoder
-from min2mix.deploy.replay import replay_recording
+from min2mix.live import StreamDecoder
+from min2mix.live.replay import replay_recording
 from tests.live.recordings import SFREQ, fitted, sessions, signal, write_fif
 
 
@@ -63,7 +63,7 @@ def test_stored_trials_are_aligned_session_by_session(run, tmp_path):
 
 def test_a_sliding_replay_keeps_the_recordings_pace_only_if_asked(run, tmp_path):
     file = write_fif(tmp_path / "me_raw.fif", signal())
-    with patch("min2mix.deploy.replay.time") as clock:
+    with patch("min2mix.live.replay.time") as clock:
         clock.monotonic.return_value = 0.0
         quick = run("stream", "--replay", file, "--step", 2)
         clock.sleep.assert_not_called()

@@ -8,7 +8,7 @@ from scipy.signal import resample
 
 import min2mix
 from min2mix import InputError, InputWarning
-from min2mix.deploy import StreamDecoder
+from min2mix.live import StreamDecoder
 from tests.decoders.untrained import untrained
 from tests.live.recordings import LENGTH, SFREQ, cues, fitted, offline, sessions, signal
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import min2mix
-from min2mix.deploy import list_pretrained, pretrained
+from min2mix.storage import list_pretrained, pretrained
 from tests.decoders.chirps import fixed_input
 
 WEIGHTS = Path(__file__).parents[2] / "weights"

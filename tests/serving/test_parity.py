@@ -12,7 +12,7 @@ from scipy import signal
 
 import min2mix
 from min2mix.decoders import decoder_class
-from min2mix.deploy import list_pretrained
+from min2mix.storage import list_pretrained
 from tests.decoders.untrained import untrained
 from tests.serving.sessions import Served
 

@@ -1,0 +1,66 @@
+"""Every decoder's name, class and summary. Its file is named after it. Reading this imports none of them."""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from min2mix.errors import unknown_name
+
+
+class Entry(NamedTuple):
+    class_name: str
+    summary: str
+
+
+CATALOGUE = {
+    "min2mix": Entry("Min2Mix", "Our own decoder, made for new people and little calibration"),
+    "mixnet": Entry("MixNet", "Filter-bank CSP into a multi-task autoencoder, with gradient blending"),
+    "min2net": Entry("MIN2Net", "Multi-task autoencoder with a triplet loss"),
+    "tsfcnet": Entry("TSFCNet", "Temporal, spatial and frequency convolutions with a center loss"),
+    "sinc-eegnet": Entry("SincEEGNet", "EEGNet whose first layer is trainable band-passes"),
+    "frnet": Entry("FRNet", "Multi-scale features reweighted over time and maps"),
+    "fbcsp-svm": Entry("FBCSPSVM", "Filter-bank CSP log-variances and a support vector machine"),
+    "tangent-space": Entry("TangentSpace", "Riemannian tangent space and logistic regression"),
+    "eegnet": Entry("EEGNet", "Compact depthwise-separable network"),
+    "deepconvnet": Entry("DeepConvNet", "Four blocks of convolution and max pooling"),
+    "spectral-spatial-cnn": Entry("SpectralSpatialCNN", "One CNN a band on CSP covariance maps"),
+    "shallowconvnet": Entry("ShallowConvNet", "Learned filters, then log band power"),
+    "fbcnet": Entry("FBCNet", "Filter bank, spatial filters and log-variance"),
+    "fbmsnet": Entry("FBMSNet", "FBCNet with mixed-scale convolutions and a center loss"),
+    "eegnex": Entry("EEGNeX", "EEGNet widened with dilated convolutions"),
+    "atcnet": Entry("ATCNet", "Sliding windows through attention and causal convolutions"),
+    "conformer": Entry("Conformer", "Convolutional tokens through a transformer"),
+    "eegnet-fusion": Entry("EEGNetFusion", "Three EEGNets of different sizes, joined"),
+    "mi-eegnet": Entry("MIEEGNet", "EEGNet's stem and an inception block"),
+    "ts-seffnet": Entry("TSSEFFNet", "Deep temporal and wavelet paths with squeeze-and-excitation"),
+    "lmda": Entry("LMDANet", "Light network with channel and depth attention"),
+}
+
+
+def list_decoders() -> list[str]:
+    """Return the names that `get_decoder` and the command line accept."""
+    return list(CATALOGUE)
+
+
+def describe_decoders() -> dict[str, str]:
+    """Return one line about each decoder."""
+    return {name: entry.summary for name, entry in CATALOGUE.items()}
+
+
+def decoder_class(name: str) -> Any:
+    """Return the estimator class that has this name."""
+    if name not in CATALOGUE:
+        raise unknown_name("decoder", name, CATALOGUE)
+    return getattr(import_module(f"min2mix.decoders.{name.replace('-', '_')}"), CATALOGUE[name].class_name)
+
+
+def get_decoder(name: str, **options: Any) -> Any:
+    """Create a decoder by name.
+
+    Parameters
+    ----------
+    name : str
+        One of `list_decoders`.
+    **options
+        Keywords of its class. A misspelt one raises `InputError`.
+    """
+    return decoder_class(name)().set_params(**options)

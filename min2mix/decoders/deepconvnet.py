@@ -1,0 +1,29 @@
+"""The DeepConvNet decoder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import min2mix
+from min2mix.decoders.network import Model, NetworkDecoder
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class DeepConvNet(NetworkDecoder):
+    """Four blocks of convolution and max pooling (Schirrmeister et al., 2017), as the MIN2Net paper ran it.
+
+    For the original sizes, set ``resample=250, taps=10, pool=3``.
+    """
+
+    band: tuple[float, float] | None = (8, 30)
+    dropout: float = 0.5
+    taps: int = 5
+    pool: int = 2
+    learning_rate: float = 0.01
+
+    def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
+        return min2mix.networks.deepconvnet(
+            *input_shape, n_classes, **self._options("dropout", "taps", "pool")
+        )
+
+    def _training_settings(self) -> dict[str, Any]:
+        return {"balanced": True}

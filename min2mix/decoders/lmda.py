@@ -1,0 +1,21 @@
+"""The LMDA-Net decoder."""
+
+from dataclasses import dataclass
+
+import min2mix
+from min2mix.decoders._reweighting import ReweightingDecoder
+from min2mix.decoders.network import Model
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class LMDANet(ReweightingDecoder):
+    """A light network with channel and depth attention (Miao et al., 2023), trained like `FRNet`.
+
+    ``pool`` is its last pool's length: 25 in its authors' script, 5 in the feature-reweighting paper.
+    """
+
+    dropout: float = 0.65
+    pool: int = 25
+
+    def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
+        return min2mix.networks.lmda(*input_shape, n_classes, dropout=self.dropout, pool=self.pool)

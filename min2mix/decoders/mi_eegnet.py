@@ -1,0 +1,15 @@
+"""The MI-EEGNet decoder."""
+
+from dataclasses import dataclass
+
+import min2mix
+from min2mix.decoders._reweighting import ReweightingDecoder
+from min2mix.decoders.network import Model
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class MIEEGNet(ReweightingDecoder):
+    """EEGNet's stem and an inception block (Riyad et al., 2021), trained like `FRNet`."""
+
+    def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
+        return min2mix.networks.mi_eegnet(*input_shape, n_classes, dropout=self.dropout)

@@ -1,0 +1,147 @@
+"""An ensemble of ridge regressions, weighted and scaled by cross-validation into one linear classifier."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_softmax, softmax
+
+from min2mix.data import Trials
+from min2mix.decoders.min2mix._priors import Priors
+
+_FOLDS = 5
+_FEWEST_SUBJECTS_TO_SPLIT = 3
+_INTERCEPT_VARIANCE = 0.1
+_TOLERANCE = 1e-3
+# Least-squares scores become logits at about this gain. It holds where held-out trials say little.
+_USUAL_GAIN = 3.0
+_LOG_GAIN_SPREAD = 0.5
+_GAINS = np.geomspace(0.1, 40, 61, dtype=np.float32)
+# Below 1, so that a few trials cannot hand everything to one lucky member.
+_SELECTIVITY = 0.5
+
+
+class Readout(NamedTuple):
+    """Logits are ``x @ kernel + bias``, which is ``gain`` times a least-squares score."""
+
+    kernel: np.ndarray
+    bias: np.ndarray
+    gain: float
+
+
+def assign_folds(trials: Trials, seed: int) -> np.ndarray:
+    """Number each trial's fold: by subject if there are several, else by group, evenly for each class."""
+    rng = np.random.default_rng(seed)
+    subjects, subject = np.unique(trials.subject, return_inverse=True)
+    if len(subjects) >= _FEWEST_SUBJECTS_TO_SPLIT:
+        return rng.permutation(len(subjects))[subject] % _FOLDS
+    groups = trials.group_index
+    if min(len(np.unique(groups[trials.y == label])) for label in np.unique(trials.y)) < 2:
+        groups = np.arange(len(trials))
+    _, first = np.unique(groups, return_index=True)
+    order = np.lexsort((rng.random(len(first)), trials.y[first]))
+    return np.argsort(order)[groups] % _FOLDS
+
+
+def fit_readout(
+    x: np.ndarray,
+    y: np.ndarray,
+    folds: np.ndarray,
+    priors: Priors,
+    start: Readout,
+    *,
+    epochs: int,
+    patience: int | None,
+) -> tuple[Readout, list[dict[str, float]]]:
+    """Fit a read-out whose priors are centred on ``start``, and return it with a row for each pass."""
+    n_classes = len(start.bias)
+    targets = np.eye(n_classes, dtype=np.float32)[y].T - np.float32(1 / n_classes)
+    known = (x @ start.kernel + start.bias).T / np.float32(start.gain)
+    fold = np.unique(folds, return_inverse=True)[1]
+    # One problem without each fold, and a last one with all trials.
+    used = fold != np.arange(fold.max() + 2)[:, None]
+    centre = x.mean(axis=0)
+
+    history: list[dict[str, float]] = []
+    for weights, fitted in islice(ridge_passes(x - centre, targets - known, used, priors), epochs):  # noqa: B007
+        held_out = known + np.take_along_axis(fitted, fold[None, None, None], axis=1)[:, 0]
+        progress = {**_measures(known + fitted[:, -1], targets, ""), **_measures(held_out, targets, "val_")}
+        history.append({"epoch": len(history) + 1, **progress})
+        if patience and len(history) - np.argmin([row["val_loss"] for row in history]) > patience:
+            break
+
+    gains = member_gains(held_out, y)
+    change = np.tensordot(gains, weights[:, -1], 1)
+    kernel, bias, gain = change[:, :-1].T, change[:, -1] - change[:, :-1] @ centre, float(gains.sum())
+    rescale = gain / start.gain
+    return Readout(kernel + rescale * start.kernel, bias + rescale * start.bias, gain), history
+
+
+def ridge_passes(
+    x: np.ndarray, targets: np.ndarray, used: np.ndarray, priors: Priors
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Solve all ridge regressions together by conjugate gradients, preconditioned by their priors.
+
+    One pass over the trials is two matrix products, so the cost grows only in proportion to the number
+    of trials and of features, and no prior has to be written out or inverted.
+
+    Parameters
+    ----------
+    x : array of shape (trials, features)
+    targets : array of shape (classes, trials)
+    used : boolean array of shape (problems, trials)
+    priors : Priors
+
+    Yields
+    ------
+    weights : array of shape (members, problems, classes, features + 1)
+        The last is the intercept.
+    fitted : array of shape (members, problems, classes, trials)
+    """
+    x = np.column_stack([x, np.ones(len(x), np.float32)])
+    shape = (len(priors), len(used), len(targets), -1)
+
+    def covariance_times(vectors: np.ndarray) -> np.ndarray:
+        features = priors.times(vectors[..., :-1].reshape(len(priors), -1, x.shape[1] - 1)).reshape(shape)
+        return np.concatenate([features, _INTERCEPT_VARIANCE * vectors[..., -1:]], axis=-1)
+
+    def product(vectors: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+        return (vectors.reshape(-1, len(matrix)) @ matrix).reshape(shape)
+
+    def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return np.einsum("...i,...i", first, second)[..., None] + np.float32(1e-20)
+
+    residual = product(np.tile(targets * used[:, None], (len(priors), 1, 1, 1)), x)
+    # `penalised` is the direction times the prior's inverse, and follows the same recurrence.
+    direction, penalised = covariance_times(residual), residual
+    size = first_size = dot(residual, direction)
+    weights = fitted = np.float32(0)
+    while True:
+        response = product(direction, x.T)
+        curvature = product(response * used[:, None], x) + penalised
+        step = size / dot(direction, curvature)
+        weights, fitted = weights + step * direction, fitted + step * response
+        yield weights, fitted
+        residual = residual - step * curvature
+        preconditioned = covariance_times(residual)
+        size, last_size = dot(residual, preconditioned), size
+        if (size <= _TOLERANCE**2 * first_size + 1e-19).all():
+            return
+        direction = preconditioned + size / last_size * direction
+        penalised = residual + size / last_size * penalised
+
+
+def member_gains(held_out: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return each member's share times its best gain, from held-out scores (members, classes, trials)."""
+    trials = np.arange(len(y))
+    evidence = np.array([log_softmax(gain * held_out, axis=1)[:, y, trials].sum(axis=1) for gain in _GAINS])
+    evidence -= (np.log(_GAINS / _USUAL_GAIN)[:, None] / _LOG_GAIN_SPREAD) ** 2 / 2
+    return softmax(_SELECTIVITY * evidence.max(axis=0)) * _GAINS[evidence.argmax(axis=0)]
+
+
+def _measures(scores: np.ndarray, targets: np.ndarray, prefix: str) -> dict[str, float]:
+    return {
+        f"{prefix}loss": float(np.mean((scores - targets) ** 2)),
+        f"{prefix}accuracy": float(np.mean(scores.argmax(axis=1) == targets.argmax(axis=0))),
+    }

@@ -1,0 +1,65 @@
+"""The MixNet decoder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import min2mix
+from min2mix.data import Trials
+from min2mix.decoders._autoencoder import AutoencoderDecoder
+from min2mix.decoders._csp import CSPDecoder
+from min2mix.decoders.network import Model
+from min2mix.preprocessing import Step, TimeFirst
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class MixNet(AutoencoderDecoder, CSPDecoder):
+    """Filter-bank CSP signals into a multi-task autoencoder with gradient blending (Autthasan et al., 2024).
+
+    Parameters
+    ----------
+    n_components : int
+        CSP filters a band, the paper's U.
+    bands : sequence of (float, float)
+    margin : float
+        Of the triplet loss.
+    squared : bool
+        Squared distances, as the paper writes. Its code uses plain ones.
+    latent_dim : int, optional
+        By default the number of CSP signals.
+    warmup : int
+        Epochs before blending starts, the paper's W.
+    blending : {"released", "paper", None}
+        The window of `GradientBlending`. None keeps ``loss_weights``.
+    loss_weights : (float, float, float)
+        Initial weights of reconstruction, triplet loss and cross-entropy.
+    monitor : {"blended", "fixed"}
+        Whether the validation loss that stops training uses the moving weights, as in the authors'
+        code, or the initial ones, which make epochs comparable.
+    min_learning_rate : float
+        The rate halves, down to this, after 5 epochs without a lower validation loss.
+
+    See `NetworkDecoder` for the other options.
+    """
+
+    squared: bool = False
+    warmup: int = 5
+    blending: str | None = "released"
+    loss_weights: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    monitor: str = "blended"
+
+    def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
+        return min2mix.networks.mixnet(
+            *input_shape, n_classes, **self._options("latent_dim", "loss_weights", "margin", "squared")
+        )
+
+    def _steps(self, trials: Trials) -> list[Step]:
+        return [self._csp(trials), TimeFirst()]
+
+    def _training_settings(self) -> dict[str, Any]:
+        monitor = "fixed" if self.monitor == "fixed" else "loss"
+        return {
+            **super()._training_settings(),
+            "blending": self.blending,
+            "warmup": self.warmup,
+            "monitor": monitor,
+        }

@@ -1,0 +1,17 @@
+"""The TS-SEFFNet decoder."""
+
+from dataclasses import dataclass
+
+import min2mix
+from min2mix.decoders._reweighting import ReweightingDecoder
+from min2mix.decoders.network import Model
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class TSSEFFNet(ReweightingDecoder):
+    """Deep temporal and wavelet paths with squeeze-and-excitation (Li et al., 2021), trained like `FRNet`."""
+
+    dropout: float = 0.5
+
+    def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
+        return min2mix.networks.ts_seffnet(*input_shape, n_classes, dropout=self.dropout)

@@ -1,0 +1,1 @@
+"""What runs a benchmark: worker processes, a cluster, and the folder that keeps their fits."""

@@ -1,1 +1,0 @@
-"""The report and its parts. ``min2mix.evaluation`` exports the public ones."""

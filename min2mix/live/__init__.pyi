@@ -1,0 +1,1 @@
+from .stream_decoder import Decision as Decision, StreamDecoder as StreamDecoder

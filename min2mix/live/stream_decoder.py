@@ -1,0 +1,231 @@
+"""Decoding samples as they arrive."""
+
+import math
+import warnings
+from bisect import insort
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from min2mix.data import Trials
+from min2mix.data.channels import match_channels
+from min2mix.data.recordings.reading import checked_window
+from min2mix.decoders.base import Decoder
+from min2mix.errors import InputError, InputWarning
+from min2mix.live.buffer import SampleBuffer
+
+_LATEST_CUE_SECONDS = 10.0
+# No amplifier gives a kilovolt, and squaring such a value could spoil the alignment for good.
+_MOST_MICROVOLTS = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What a `StreamDecoder` made of one window.
+
+    Attributes
+    ----------
+    prediction
+        The most probable class.
+    probabilities : array
+        One for each of the decoder's ``classes_``.
+    onset : float
+        Time of the cue, or of a sliding window's first sample, in seconds on the stream's clock.
+    time : float
+        Time of the window's last sample.
+    label
+        What was given with the cue, if anything.
+    """
+
+    prediction: Any
+    probabilities: np.ndarray
+    onset: float
+    time: float
+    label: Any = None
+
+
+class StreamDecoder:
+    """Turn chunks of samples into decisions, at cues or from a sliding window.
+
+    How the samples are split into chunks changes no decision. A decoder that aligns does so causally,
+    and one ``StreamDecoder`` is one session. A window with a gap, NaN or no signal gives an
+    `InputWarning` instead of a decision, and stays out of the alignment.
+
+    Parameters
+    ----------
+    decoder : Decoder
+        A fitted one.
+    sfreq : float
+        The stream's rate in Hz, which need not be that of training.
+    ch_names : sequence of str, optional
+        The stream's channels, of which the decoder's are picked. By default they are the decoder's.
+    step : float, optional
+        Seconds between the decisions of a sliding window. Without it, decisions follow `mark`.
+    window : (float, float), optional
+        Start and end in seconds after a cue, by default the decoder's. Its length must be the decoder's.
+    max_gap : float
+        Timestamps that jump by more than this many seconds are a gap. Less is taken for jitter.
+    """
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        sfreq: float,
+        ch_names: Sequence[str] | None = None,
+        *,
+        step: float | None = None,
+        window: Sequence[float] | None = None,
+        max_gap: float = 0.1,
+    ) -> None:
+        check_is_fitted(decoder)
+        for name, value in {"sfreq": sfreq, "step": 1 if step is None else step, "max_gap": max_gap}.items():
+            if not (isinstance(value, int | float | np.number) and 0 < value < math.inf):
+                raise InputError(f"{name} must be a positive number, not {value!r}.")
+        self.decoder, self.sfreq = decoder, float(sfreq)
+        self._n_channels = decoder.n_features_in_ if ch_names is None else len(ch_names)
+        self._picks = list(range(self._n_channels))
+        if ch_names is not None and decoder.ch_names_ is not None:
+            self._picks = match_channels(decoder.ch_names_, ch_names)
+        start, end = checked_window(window) or decoder.window_
+        self._lead, self._length = round(start * sfreq) / sfreq, round((end - start) * sfreq)
+        self._step = None if step is None else max(1, round(step * sfreq))
+        self._max_gap = max_gap
+        self._warm_up()
+
+        self._buffer = SampleBuffer(len(self._picks), self._length + round(_LATEST_CUE_SECONDS * sfreq))
+        self._received = 0
+        self._cues: list[tuple[float, Any]] = []
+        self._next_window = 0
+        self._faulty = False
+        self._covariance_sum: Any = 0.0
+        self._windows_seen = 0.0
+
+    def mark(self, time: float, label: Any = None) -> None:
+        """Ask for a decision on the trial whose cue is at ``time``, on the clock of the timestamps.
+
+        A cue may come ahead of its samples, or up to 10 s after the last. `push` returns the decision.
+        """
+        if self._step is not None:
+            raise InputError("This stream decoder slides its window. Leave out step to decide at cues.")
+        if not math.isfinite(time):
+            raise InputError(f"The time of a cue must be a number of seconds, not {time!r}.")
+        insort(self._cues, (float(time), label), key=lambda cue: cue[0])
+
+    def push(self, samples: ArrayLike, timestamps: ArrayLike | None = None) -> list[Decision]:
+        """Take the next samples and return the decisions that they complete.
+
+        Parameters
+        ----------
+        samples : array of shape (channels, samples)
+            In microvolts, unfiltered.
+        timestamps : array of shape (samples,), optional
+            In seconds. By default the first sample ever pushed is at 0 and none is missing.
+        """
+        chunk, times = self._checked(samples, timestamps)
+        self._received += len(times)
+        before = self._buffer.times[-1:] if self._buffer.stop else times[:1]
+        gaps = np.flatnonzero(
+            np.abs(np.diff(times, prepend=before) - 1 / self.sfreq) > self._max_gap
+        ).tolist()
+        decisions: list[Decision] = []
+        edges = sorted({0, *gaps, *range(0, len(times), self._buffer.keep)})
+        for first, last in pairwise([*edges, len(times)]):
+            if first in gaps and self._buffer.stop:
+                _warn(f"The stream jumps from {self._buffer.times[-1]:.3f} to {times[first]:.3f} s.")
+                self.interrupt()
+            self._buffer.append(chunk[:, first:last], times[first:last])
+            decisions += filter(None, self._at_cues() if self._step is None else self._sliding(self._step))
+        return decisions
+
+    def interrupt(self) -> None:
+        """Say that the next sample does not follow on from the last. The alignment is kept."""
+        while self._cues and self._position(self._cues[0][0]) is not None:
+            _warn(f"No decision for the cue at {self._cues.pop(0)[0]:.3f} s: the stream broke off.")
+        self._buffer.clear()
+        self._next_window = 0
+
+    def _warm_up(self) -> None:
+        """Refuse an unusable rate, window or channel count now, and spare the first decision the tracing."""
+        noise = np.random.default_rng(0).normal(0, 10, (1, len(self._picks), self._length))
+        self.decoder.predict_proba(Trials(noise, sfreq=self.sfreq))
+
+    def _checked(self, samples: ArrayLike, timestamps: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
+        try:
+            chunk = np.asarray(samples, float)
+            times = None if timestamps is None else np.asarray(timestamps, float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Samples and timestamps must be arrays of numbers: {error}") from None
+        if chunk.ndim != 2 or len(chunk) != self._n_channels:
+            raise InputError(
+                f"A chunk must have the shape ({self._n_channels} channels, samples), not {chunk.shape}."
+            )
+        if times is None:
+            times = (self._received + np.arange(chunk.shape[1])) / self.sfreq
+        if times.shape != chunk.shape[1:] or not np.isfinite(times).all():
+            raise InputError(f"Give one finite timestamp for each of the {chunk.shape[1]} samples.")
+        return chunk[self._picks], times
+
+    def _position(self, cue: float) -> int | None:
+        """Where the cue's window starts: None if it is still to come, -1 if that sample is not held."""
+        distances = (self._buffer.times - (cue + self._lead)) * self.sfreq
+        reached = np.flatnonzero(distances >= -0.5)
+        if not len(reached):
+            return None
+        return -1 if distances[0] > 0.5 else self._buffer.start + int(reached[0])
+
+    def _at_cues(self) -> Iterator[Decision | None]:
+        while self._cues:
+            position = self._position(self._cues[0][0])
+            if position is None or (position >= 0 and position + self._length > self._buffer.stop):
+                return
+            onset, label = self._cues.pop(0)
+            if position < 0:
+                _warn(f"No decision for the cue at {onset:.3f} s: its first samples are missing or too old.")
+            else:
+                self._faulty = False
+                yield self._decide(position, 1.0, onset, label)
+
+    def _sliding(self, step: int) -> Iterator[Decision | None]:
+        while self._next_window + self._length <= self._buffer.stop:
+            position, self._next_window = self._next_window, self._next_window + step
+            # Overlapping windows count for the share of a trial that is new in them.
+            yield self._decide(position, min(1.0, step / self._length) if position else 1.0)
+
+    def _decide(
+        self, position: int, weight: float, onset: float | None = None, label: Any = None
+    ) -> Decision | None:
+        samples, times = self._buffer.window(position, self._length)
+        onset = float(times[0]) if onset is None else onset
+        try:
+            probabilities = self._probabilities(samples, weight)
+        except InputError as error:
+            # A sliding window meets one fault many times over.
+            if not self._faulty:
+                _warn(f"No decision at {onset:.3f} s: {error}")
+            self._faulty = True
+            return None
+        self._faulty = False
+        prediction = self.decoder.classes_[probabilities.argmax()].item()
+        return Decision(prediction, probabilities, onset, float(times[-1]), label)
+
+    def _probabilities(self, samples: np.ndarray, weight: float) -> np.ndarray:
+        if not np.abs(samples).max() < _MOST_MICROVOLTS:
+            raise InputError("The window holds NaN or impossibly large values.")
+        preprocessor = self.decoder.preprocessor_
+        trial = self.decoder._matching(Trials((samples - samples[:, :1])[None], sfreq=self.sfreq))
+        x = preprocessor.resample(trial.X)
+        if alignment := preprocessor.alignment:
+            self._covariance_sum += weight * alignment.covariances(x).astype(np.float64)
+            self._windows_seen += weight
+            reference = alignment.reference(self._covariance_sum / self._windows_seen, self._windows_seen)
+            x = alignment.whiten(x, reference).astype(np.float32)
+        return self.decoder._probabilities(preprocessor.apply_steps(x))[0]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,72 @@
+"""TSFCNet (Zhi et al., 2023)."""
+
+from collections.abc import Sequence
+
+import keras
+from keras import KerasTensor, layers
+
+from min2mix.errors import InputError
+from min2mix.layers import Dropout, MixConv, TimeFrequencyConv, Variance
+from min2mix.layers.base import initializer
+from min2mix.layers.normalisation import batch_norm
+from min2mix.networks._blocks import (
+    center_loss_model,
+    classify,
+    conv,
+    eeg_input,
+    long_enough,
+    named,
+    norm_elu,
+)
+from min2mix.training import MultiTaskModel
+
+_WINDOWS = 10
+
+
+def tsfcnet(
+    n_times: int,
+    n_channels: int,
+    n_classes: int = 2,
+    *,
+    n_bands: int = 9,
+    kernel_lengths: Sequence[int] = (3, 5),
+    n_filters: int = 36,
+    dropout: float = 0.0,
+    center_weight: float = 1e-3,
+    mixconv: bool = True,
+    residual: bool = True,
+    spatial: bool = True,
+    frequency: bool = True,
+    time_frequency: bool = True,
+) -> MultiTaskModel:
+    """Build TSFCNet for input (batch, time, channels, bands). The options are those of `min2mix.TSFCNet`."""
+    if not (spatial or frequency or time_frequency):
+        raise InputError("TSFCNet needs at least one of spatial, frequency and time_frequency.")
+    if n_bands < max(2, len(kernel_lengths)):
+        raise InputError(
+            f"TSFCNet needs two bands or more, and one for each of kernel_lengths, but has {n_bands}."
+        )
+    eeg = x = long_enough(eeg_input(n_times, n_channels, n_bands), 2 * _WINDOWS)
+    if mixconv:
+        x = batch_norm(True)(MixConv(kernel_lengths)(eeg))
+        x = layers.Add()([x, eeg]) if residual else x
+    x = named(x, "feature_maps")
+
+    flat = layers.Reshape((n_times, -1))(x)
+    branches = [_instant_branch(flat, n_filters)] if spatial else []
+    if time_frequency:
+        variances = Variance(1)(norm_elu(TimeFrequencyConv(n_filters)(x)))
+        branches.append(keras.ops.mean(variances, axis=(1, 2)))
+    if frequency:
+        branches.append(_instant_branch(flat, n_filters))
+
+    features = Dropout(dropout, name="embedding")(layers.Concatenate()(branches))
+    probabilities = classify(features, n_classes, 0.5, torch_like=True)
+    return center_loss_model("tsfcnet", eeg, features, probabilities, center_weight, rate=0.01)
+
+
+def _instant_branch(flat: KerasTensor, filters: int) -> KerasTensor:
+    # The spatial and the frequency convolution each span all electrodes and bands at one instant.
+    # They differ only in which axis the paper calls the maps, so both are this product.
+    x = norm_elu(conv(flat, filters, use_bias=True, kernel_initializer=initializer(True)))
+    return layers.Flatten()(Variance(_WINDOWS)(x))

@@ -1,0 +1,156 @@
+"""What a notebook shows of one experiment: ours, the published figures beside it, and what was not run."""
+
+import html
+import re
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from min2mix.data.datasets.catalogue import CATALOGUE
+from min2mix.evaluation.results import Results
+from min2mix.report.canvas import GREY, NothingToPlot, literal
+from min2mix.report.experiments import PAPERS
+from min2mix.report.formatting import TextTable, format_table
+from min2mix.report.published import compare_published, published_figures
+from min2mix.report.selection import SCORES, provenance
+from min2mix.report.statistics import paired_tests
+from min2mix.report.tables import COSTS, cost_table, subject_scores, summary_table
+
+Part = str | TextTable
+_FOOTER_CHARACTERS_AN_INCH = 15
+
+
+@dataclass(frozen=True, repr=False)
+class Output:
+    """Paragraphs and tables, which print as text and which a notebook shows as HTML."""
+
+    parts: Sequence[Part]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self.parts))
+
+    def _repr_html_(self) -> str:
+        parts = (f"<p>{html.escape(p)}</p>" if isinstance(p, str) else p.to_html() for p in self.parts)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+class Run(NamedTuple):
+    results: Results
+    paper_protocol: str
+    budget: str
+
+
+class Outcome:
+    """The results of `Reproduction.run`. Every table states its budget and what was not run.
+
+    ``table`` is the number of a published table, and ``paper`` another paper to take it from.
+
+    Attributes
+    ----------
+    results : list of Results
+        One for each dataset and protocol that ran.
+    """
+
+    def __init__(self, paper: str, budget: str, runs: Sequence[Run], remarks: Sequence[str]) -> None:
+        self._paper, self._budget, self._runs, self._remarks = paper, budget, runs, remarks
+        self.results = [run.results for run in runs]
+
+    def scores(self, table: str | None = None, paper: str | None = None) -> Output:
+        """Show our scores, then those of a published table beside them, with the difference."""
+        return self._each(lambda run: self._beside(run, summary_table(run.results), SCORES, table, paper))
+
+    def costs(self, table: str, paper: str | None = None) -> Output:
+        """Show parameters and times in the same way."""
+        return self._each(lambda run: self._beside(run, cost_table(run.results), COSTS, table, paper))
+
+    def subjects(self, table: str) -> Output:
+        """Show each subject's accuracy with the paper's own decoder, beside the published one."""
+
+        def parts(run: Run) -> Iterator[Part]:
+            scores, published = subject_scores(run.results), self._published(run, table, "accuracy")
+            theirs = published[(published.model == self._paper) & (published.subject != "")]
+            if theirs.empty or self._paper not in scores:
+                yield format_table(scores)
+                return
+            numbers = scores.index.map(lambda name: re.sub(r"^\D*0*", "", name))
+            both = pd.DataFrame(
+                {"ours": scores[self._paper], "published": numbers.map(theirs.set_index("subject")["mean"])}
+            )
+            both["difference"] = both.ours - both.published
+            yield format_table(both, f"Accuracy (%) of {self._paper}. Ours: {provenance(run.results)}")
+
+        return self._each(parts)
+
+    def tests(self, table: str | None = None) -> Output:
+        """Test the paper's own decoder against each other over subjects, beside any published p-values."""
+
+        def parts(run: Run) -> Iterator[Part]:
+            scores = subject_scores(run.results)
+            if min(scores.shape) < 2:
+                yield "No test, which needs two models and two subjects."
+                return
+            tests = paired_tests(scores, self._paper if self._paper in scores else None)
+            if table is not None:
+                theirs = self._published(run, table, "p_value").set_index("model")["mean"]
+                tests["published p"] = tests.second.map(theirs.map("{:g}".format))
+            yield format_table(tests, f"Accuracy, in points; Holm's correction. {provenance(run.results)}")
+
+        return self._each(parts)
+
+    def figures(self, *plots: Callable[[Results], Figure]) -> Iterator[Figure]:
+        """Yield each of these figures of each result, less those that have nothing to show."""
+        for results in self.results:
+            for plot in plots:
+                with suppress(NothingToPlot):
+                    yield footnoted(plot(results), "", self._budget)
+
+    def _each(self, parts_of: Callable[[Run], Iterator[Part]]) -> Output:
+        parts: list[Part] = []
+        for run in self._runs:
+            protocol = run.results.info["protocol"]
+            heading = f"{run.results.info['dataset']}, {protocol}."
+            if protocol != run.paper_protocol:
+                heading += f" This is not the paper's protocol, which is {run.paper_protocol}."
+            parts += [f"{heading} {run.budget}", *parts_of(run)]
+        return Output([*parts, *self._remarks])
+
+    def _beside(
+        self, run: Run, ours: pd.DataFrame, metrics: Sequence[str], table: str | None, paper: str | None
+    ) -> Iterator[Part]:
+        yield format_table(ours)
+        if table is None or run.results.info["simulated"]:
+            return
+        paper, as_paper = paper or self._paper, copy(run.results)
+        as_paper.info = {**as_paper.info, "protocol": run.paper_protocol}
+        both = compare_published(as_paper, paper, table)
+        both = both[both.metric.isin(metrics)].drop(columns=["paper", "table"])
+        source = f"table {table} of the {PAPERS[paper].name} paper"
+        if both.empty:
+            yield f"There is no figure for these data and settings in {source}."
+        else:
+            yield format_table(both, f"Published: {source}. Ours: {provenance(run.results)}")
+
+    def _published(self, run: Run, table: str, metric: str) -> pd.DataFrame:
+        figures, selection = published_figures(self._paper, table), CATALOGUE.get(run.results.info["dataset"])
+        if selection is None:
+            return figures[:0]
+        return figures[
+            (figures.dataset == selection.preset)
+            & (figures.classes == len(selection.classes))
+            & (figures.protocol == run.paper_protocol)
+            & (figures.metric == metric)
+        ]
+
+
+def footnoted(figure: Figure, text: str, budget: str) -> Figure:
+    """Add to a figure's footer, so that it keeps its budget when copied out of the notebook."""
+    footer = " ".join([*figure.get_supxlabel().split(), literal(text), f"{budget.capitalize()} budget."])
+    lines = textwrap.fill(" ".join(footer.split()), int(figure.get_figwidth() * _FOOTER_CHARACTERS_AN_INCH))
+    figure.supxlabel(lines, x=0.01, ha="left", size=7, color=GREY)
+    return figure

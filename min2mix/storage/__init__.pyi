@@ -1,0 +1,2 @@
+from .decoder_file import load_decoder as load_decoder
+from .pretrained import list_pretrained as list_pretrained, load as load
