@@ -43,4 +43,4 @@ class FRNet(ReweightingDecoder):
     def build_network(self, input_shape: tuple[int, int], n_classes: int) -> Model:
         sizes = self._options("dropout", "temporal_scales", "first_scale", "channel_splits")
         parts = self._options("multi_scale", "reweighting", "temporal_score", "channel_score")
-        return min2mix.networks.frnet(*input_shape, n_classes, **sizes, **parts)
+        return min2mix.networks.frnet(*input_shape, n_classes, **sizes | parts)

@@ -48,4 +48,4 @@ class TSFCNet(FilterBankDecoder):
     def build_network(self, input_shape: tuple[int, int, int], n_classes: int) -> Model:
         sizes = self._options("kernel_lengths", "n_filters", "dropout", "center_weight")
         parts = self._options("mixconv", "residual", "spatial", "frequency", "time_frequency")
-        return min2mix.networks.tsfcnet(*input_shape[:2], n_classes, n_bands=input_shape[2], **sizes, **parts)
+        return min2mix.networks.tsfcnet(*input_shape[:2], n_classes, n_bands=input_shape[2], **sizes | parts)
