@@ -1,5 +1,7 @@
 """What every decoder does: check input, preprocess, and keep scikit-learn's contract."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -17,6 +19,8 @@ from min2mix.errors import InputError, unknown_name
 from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
 
 _SHORTEST_TRIAL_SECONDS = 0.4
+_SLOW_HZ = 4
+_USUAL_SFREQ = 250
 
 
 class Examples(NamedTuple):
@@ -27,6 +31,13 @@ class Examples(NamedTuple):
 
     def joined(self, other: "Examples") -> "Examples":
         return Examples(np.concatenate([self.x, other.x]), np.concatenate([self.y, other.y]))
+
+
+class Watch(NamedTuple):
+    """Who follows the training that is under way."""
+
+    callbacks: Sequence[Any] = ()
+    verbose: int | str = "auto"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -82,7 +93,18 @@ class Decoder(ClassifierMixin, BaseEstimator):
         "preprocessor": "preprocessor_",
     }
 
-    def fit(self, X: Any, y: Any = None, *, validation: Any = None) -> Self:
+    _takes_callbacks: ClassVar[bool] = False
+    _watch = Watch()
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        validation: Any = None,
+        callbacks: Sequence[Any] | None = None,
+        verbose: int | str = "auto",
+    ) -> Self:
         """Train on labelled trials.
 
         Parameters
@@ -92,21 +114,30 @@ class Decoder(ClassifierMixin, BaseEstimator):
             Labels, where ``X`` has none or they are to be replaced.
         validation : Trials, Epochs or (X, y), optional
             Trials that decide when to stop and which setting to keep. By default some of ``X`` do.
+        callbacks : list of keras.callbacks.Callback, optional
+            For network decoders, as in ``keras.Model.fit``.
+        verbose : {"auto", 0, 1, 2}
+            A network's progress: 0 for none, 1 for a bar, 2 for a line an epoch. With "auto", a notebook
+            shows the progress of a long fit.
         """
         # Working on a copy leaves this decoder as it was if training fails or is interrupted.
         fitted = type(self)(**self.get_params(deep=False))
-        fitted._fit_trials(X, y, validation)
+        with fitted._watched(callbacks, verbose):
+            fitted._fit_trials(X, y, validation)
         self.__dict__.update(fitted.__dict__)
         return self
 
-    def calibrate(self, X: Any, y: Any = None) -> Self:
-        """Return a copy adapted to a few labelled trials of a new person or session."""
+    def calibrate(
+        self, X: Any, y: Any = None, *, callbacks: Sequence[Any] | None = None, verbose: int | str = "auto"
+    ) -> Self:
+        """Return a copy adapted to a few labelled trials of a new person or session. See `fit`."""
         trials = self._numbered(self._matching(X), y)
         _input.training_classes(self.classes_[trials.y])
         seed = self._seed()
         trials = self.preprocessor_.align(self.preprocessor_.at_working_rate(trials), "session")
         calibrated = deepcopy(self)
-        calibrated._calibrate(trials, seed)
+        with calibrated._watched(callbacks, verbose):
+            calibrated._calibrate(trials, seed)
         return calibrated
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -122,6 +153,19 @@ class Decoder(ClassifierMixin, BaseEstimator):
         """Return the accuracy. Without ``y`` the trials' own labels are used."""
         trials = _input.labelled(self._matching(X), y)
         return super().score(trials, trials.y, sample_weight)
+
+    def for_channels(
+        self, ch_names: Sequence[str] | None, window: Sequence[float] | None = None
+    ) -> "Decoder":
+        """Return the decoder for a cap and a window: this one, unless it is made for any cap."""
+        return self
+
+    @property
+    def reads_slow_waves(self) -> bool:
+        """Whether the classifier sees the signal below 4 Hz, where the response to a cue can give the label."""
+        like = Trials(np.zeros((1, 1, 1)), sfreq=self.resample or _USUAL_SFREQ)
+        steps = self.preprocessor_.steps if self.__sklearn_is_fitted__() else self._steps(like)
+        return max((step.lowest_frequency for step in steps), default=0.0) < _SLOW_HZ
 
     def save(self, path: PathLike) -> None:
         """Write a ``.m2m`` file that `min2mix.load` opens. It holds no pickle and no code."""
@@ -183,6 +227,23 @@ class Decoder(ClassifierMixin, BaseEstimator):
         return held_out
 
     # The shared path from input to examples.
+
+    @contextmanager
+    def _watched(self, callbacks: Sequence[Any] | None, verbose: int | str) -> Iterator[None]:
+        if verbose not in ("auto", 0, 1, 2):
+            raise InputError(f"verbose must be 'auto', 0, 1 or 2, not {verbose!r}.")
+        if not isinstance(callbacks, list | tuple | None):
+            raise InputError(f"callbacks must be a list of Keras callbacks, not {callbacks!r}.")
+        if callbacks and not self._takes_callbacks:
+            raise InputError(
+                f"{type(self).__name__} is not trained by Keras, so callbacks would never be called. "
+                "Leave them out, or use a network decoder."
+            )
+        self._watch = Watch(callbacks or (), verbose)
+        try:
+            yield
+        finally:
+            del self._watch
 
     def _fit_trials(self, X: Any, y: Any, validation: Any) -> None:
         check_options(self.get_params(deep=False), {field.name: field.default for field in fields(self)})

@@ -90,6 +90,10 @@ class FilterBankCSP(Step):
     patterns: np.ndarray = learned()
 
     @property
+    def lowest_frequency(self) -> float:
+        return self.bank.lowest_frequency
+
+    @property
     def highest_frequency(self) -> float:
         return self.bank.highest_frequency
 

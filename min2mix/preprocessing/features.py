@@ -53,6 +53,10 @@ class SpectralSpatialMaps(Step):
     filters: np.ndarray = learned()
 
     @property
+    def lowest_frequency(self) -> float:
+        return self.bank.lowest_frequency
+
+    @property
     def highest_frequency(self) -> float:
         return self.bank.highest_frequency
 

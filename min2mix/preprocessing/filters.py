@@ -48,6 +48,10 @@ class BandPass(Step):
     causal: bool = False
 
     @property
+    def lowest_frequency(self) -> float:
+        return self.band[0]
+
+    @property
     def highest_frequency(self) -> float:
         return self.band[1] + _TRANSITION_HZ * self.causal
 
@@ -69,6 +73,10 @@ class FilterBank(Step):
     @property
     def filters(self) -> list[BandPass]:
         return [BandPass(band, self.sfreq, self.causal) for band in self.bands]
+
+    @property
+    def lowest_frequency(self) -> float:
+        return min(low for low, _ in self.bands)
 
     @property
     def highest_frequency(self) -> float:

@@ -39,6 +39,11 @@ class Step:
         Step.kinds[cls.__name__] = cls
 
     @property
+    def lowest_frequency(self) -> float:
+        """Below this, in Hz, the step lets no signal through."""
+        return 0.0
+
+    @property
     def highest_frequency(self) -> float:
         """The top of the range this step needs, in Hz."""
         return 0.0
