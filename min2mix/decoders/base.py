@@ -162,7 +162,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     @property
     def reads_slow_waves(self) -> bool:
-        """Whether the classifier sees the signal below 4 Hz, where the response to a cue can give the label."""
+        """Whether the classifier sees the signal below 4 Hz, where a cue can give the label away."""
         like = Trials(np.zeros((1, 1, 1)), sfreq=self.resample or _USUAL_SFREQ)
         steps = self.preprocessor_.steps if self.__sklearn_is_fitted__() else self._steps(like)
         return max((step.lowest_frequency for step in steps), default=0.0) < _SLOW_HZ
