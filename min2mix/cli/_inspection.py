@@ -135,9 +135,14 @@ def _train_command(
     for label in filter(None, label_of.values()):
         words += ["--label", label]
     for option, value in {"window": window, **file_options}.items():
-        if value is not None:
+        if isinstance(value, dict):
+            words += [word for old, new in value.items() for word in (f"--{option}", f"{old}={new}")]
+        elif value is not None:
             items = value if isinstance(value, list | tuple) else [value]
-            words += [f"--{option}", ",".join(str(item).removesuffix(".0") for item in items)]
+            words += [
+                f"--{option.replace('_', '-')}",
+                ",".join(str(item).removesuffix(".0") for item in items),
+            ]
     return shlex.join([*words, "--out", "me.m2m"])
 
 

@@ -35,6 +35,21 @@ Unit = Annotated[
         "--unit", metavar="UNIT", help="What the stored numbers are: V, mV, uV, nV, or microvolts per count."
     ),
 ]
+EventsFrom = Annotated[
+    str | None,
+    typer.Option(
+        "--events-from",
+        metavar="SOURCE",
+        help="Where the events are: a column, channel, array or marker stream, annotations or events.tsv.",
+    ),
+]
+Stream = Annotated[
+    str | None, typer.Option("--stream", metavar="NAME", help="The EEG stream, in an XDF file with several.")
+]
+Rename = Annotated[
+    list[str] | None,
+    typer.Option("--rename", metavar="OLD=NEW", help="A new name for a channel, as in ch1=C3. Repeatable."),
+]
 Labels = Annotated[
     list[str] | None,
     typer.Option(
@@ -62,6 +77,9 @@ def read_options(
     channels: str | None = None,
     sfreq: float | None = None,
     unit: str | None = None,
+    events_from: str | None = None,
+    stream: str | None = None,
+    rename: Iterable[str] | None = None,
 ) -> dict[str, Any]:
     """Turn the file options that were given into keywords of ``read_trials``."""
     options = {
@@ -70,6 +88,9 @@ def read_options(
         "channels": None if channels is None else parse_list(channels, "--channels"),
         "sfreq": sfreq,
         "unit": unit,
+        "events_from": events_from,
+        "stream": stream,
+        "rename": _parse_rename(rename) if rename else None,
     }
     return {name: value for name, value in options.items() if value is not None}
 
@@ -118,6 +139,17 @@ def _parse_events(events: Iterable[str]) -> dict[str, str]:
             raise InputError(f"--event takes CODE=NAME, as in T1=left_hand, not {event!r}.")
         if names.setdefault(code, name) != name:
             raise InputError(f"--event names {code} twice, as {names[code]} and as {name}.")
+    return names
+
+
+def _parse_rename(pairs: Iterable[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for pair in pairs:
+        old, _, new = (part.strip() for part in pair.rpartition("="))
+        if not (old and new) or ("=" in old and "," in old):
+            raise InputError(f"--rename takes one OLD=NEW, as in ch1=C3, and can be repeated; not {pair!r}.")
+        if names.setdefault(old, new) != new:
+            raise InputError(f"--rename names {old} twice, as {names[old]} and as {new}.")
     return names
 
 

@@ -17,6 +17,9 @@ def calibrate(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Adapt a decoder to a few trials of a new person or session.
 
@@ -26,7 +29,7 @@ def calibrate(
     import min2mix
     from min2mix.data.recordings.reading import join
 
-    options = _options.read_options(events, window, channels, sfreq, unit)
+    options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     check_destination(out)
     fitted = min2mix.load(decoder)
     trials = join(read_for(fitted, files, labels, unlabelled=False, **options), files)

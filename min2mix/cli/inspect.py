@@ -11,6 +11,9 @@ def inspect(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Show what recordings hold, and a command that trains on them.
 
@@ -18,4 +21,8 @@ def inspect(
     """
     from min2mix.cli._inspection import inspect_files
 
-    inspect_files(files, labels or None, **_options.read_options(events, window, channels, sfreq, unit))
+    inspect_files(
+        files,
+        labels or None,
+        **_options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename),
+    )

@@ -28,6 +28,9 @@ def predict(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Print a prediction for each trial, as CSV.
 
@@ -36,7 +39,7 @@ def predict(
     """
     import min2mix
 
-    options = _options.read_options(events, window, channels, sfreq, unit)
+    options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     fitted = min2mix.load(decoder)
     parts = read_for(fitted, files, labels, unlabelled=True, **options)
     probabilities = _probabilities(fitted, parts, one_session=bool(labels))

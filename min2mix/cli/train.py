@@ -25,6 +25,9 @@ def train(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Train a decoder on recordings, and score it.
 
@@ -38,7 +41,7 @@ def train(
     if folds < 0 or folds == 1:
         raise InputError(f"--folds must be at least 2, or 0 for no score, not {folds}.")
     options, chosen = (
-        _options.read_options(events, window, channels, sfreq, unit),
+        _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename),
         _options.parse_settings(settings),
     )
     get_decoder(model, **chosen)  # A misspelt name should not wait for the files to be read.

@@ -1,7 +1,7 @@
 """Matching channels by name, however a file spells them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from min2mix.errors import InputError
 
@@ -32,7 +32,22 @@ def standard_spelling(name: str) -> str:
     return _undecorated(name).replace("FP", "Fp").replace("Z", "z").replace("H", "h")
 
 
-def match_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
+def rename_channels(names: Sequence[str], rename: Mapping[str, str]) -> list[str]:
+    """Return ``names`` with the new ones in place. An old name may be absent only if its new one is there."""
+    new_names = list(names)
+    for old, new in rename.items():
+        if channel_key(old) in map(channel_key, names):
+            new_names[match_channels([old], names)[0]] = new
+    keys = [channel_key(name) for name in new_names]
+    for old, new in rename.items():
+        if channel_key(new) not in keys:
+            raise InputError(f"There is no channel {old!r} to rename. The data have: {', '.join(names)}.")
+        if keys.count(channel_key(new)) > 1:
+            raise InputError(f"After renaming, several channels would be called {new}.")
+    return new_names
+
+
+def match_channels(wanted: Sequence[str], available: Sequence[str], *, renamable: bool = True) -> list[int]:
     """Return the position in ``available`` of each wanted channel."""
     if list(wanted) == list(available):
         return list(range(len(available)))
@@ -41,7 +56,10 @@ def match_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]
         by_key.setdefault(channel_key(name), []).append(position)
     missing = [name for name in wanted if channel_key(name) not in by_key]
     if missing:
-        raise InputError(f"Missing channels: {', '.join(missing)}. The data have: {', '.join(available)}.")
+        advice = _how_to_rename(missing[0], available) if renamable else ""
+        raise InputError(
+            f"Missing channels: {', '.join(missing)}. The data have: {', '.join(available)}.{advice}"
+        )
     positions: list[int] = []
     for name in wanted:
         matches = by_key[channel_key(name)]
@@ -53,6 +71,15 @@ def match_channels(wanted: Sequence[str], available: Sequence[str]) -> list[int]
             raise InputError(f"Channel {available[matches[0]]} is asked for twice.")
         positions.append(matches[0])
     return positions
+
+
+def _how_to_rename(missing: str, available: Sequence[str]) -> str:
+    numbered = (name for name in available if name[-1:].isdigit() and not is_electrode(name))
+    old = next(numbered, "OLD")
+    return (
+        f' If they are there under other names, say which is which, as in --rename "{old}={missing}" '
+        f"(rename={ {old: missing} } when reading in Python)."
+    )
 
 
 def _undecorated(name: str) -> str:

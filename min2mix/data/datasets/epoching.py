@@ -97,7 +97,9 @@ def _check_run(run: Run, file: File, release: Release) -> None:
 
 
 def _cut_run(selection: Selection, file: File, run: Run, first_trial: int) -> Iterator[_Window]:
-    rows = match_channels(selection.channels, selection.release.ch_names or run.ch_names or ())
+    rows = match_channels(
+        selection.channels, selection.release.ch_names or run.ch_names or (), renamable=False
+    )
     tmin, tmax = selection.window
     length = round((tmax - tmin) * run.sfreq)
     label_of: dict[object, str] = dict(file.classes.items())

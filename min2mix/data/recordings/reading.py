@@ -36,6 +36,9 @@ def read_trials(
     sfreq: float | None = None,
     unit: str | float | None = None,
     label: Any = None,
+    events_from: str | None = None,
+    stream: str | None = None,
+    rename: Mapping[str, str] | None = None,
 ) -> Trials:
     """Read one or more recordings and cut them into trials, in microvolts and unfiltered.
 
@@ -59,6 +62,13 @@ def read_trials(
     label : label or list of labels, optional
         The class of a whole file, or one for each file, instead of ``events``. Such files are cut into
         consecutive windows and together make one session.
+    events_from : str, optional
+        Where the events are, if several places could hold them: the name of a column, channel, array or
+        marker stream, ``"annotations"`` or ``"events.tsv"``.
+    stream : str, optional
+        The name of the EEG stream, in an XDF file that has several.
+    rename : dict, optional
+        New names for channels, as in ``{"EXG Channel 2": "C3"}``. ``channels`` takes the new ones.
 
     Returns
     -------
@@ -76,7 +86,15 @@ def read_trials(
     labels = label_of_each(files, label)
     parts, codes = [], []
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
-        recording = open_recording(path, channels=channels, sfreq=sfreq, unit=unit)
+        recording = open_recording(
+            path,
+            channels=channels,
+            sfreq=sfreq,
+            unit=unit,
+            events_from=events_from,
+            stream=stream,
+            rename=rename,
+        )
         codes += [event.code for event in recording.events]
         parts.append(place(cut(recording, wanted, whole, span), recording, number if whole is None else 1))
     check_all_occur(wanted or {}, codes)

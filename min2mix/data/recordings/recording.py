@@ -1,7 +1,7 @@
 """A recording as continuous EEG in microvolts, whatever its format."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -128,6 +128,9 @@ def open_recording(
     channels: Sequence[str] | None = None,
     sfreq: float | None = None,
     unit: str | float | None = None,
+    events_from: str | None = None,
+    stream: str | None = None,
+    rename: Mapping[str, str] | None = None,
 ) -> Recording:
     """Open a recording without cutting it into trials. Each of its problems is an ``InputWarning``.
 
@@ -135,7 +138,7 @@ def open_recording(
     ----------
     path : path
         A file in any format that :func:`read_trials` takes.
-    channels, sfreq, unit
+    channels, sfreq, unit, events_from, stream, rename
         As for :func:`read_trials`.
 
     Returns
@@ -151,11 +154,23 @@ def open_recording(
     if sfreq is not None:
         limits.check_rate(sfreq)
     scale = None if unit is None else units.parse_unit(unit)
+    rename = _checked_rename(rename)
+    old_names = {channel_key(new): old for old, new in rename.items()}
+    in_file = channels and [old_names.get(channel_key(name), name) for name in channels]
     with naming(path):
-        recording = Recording(path, open_source(path, Request(channels, sfreq)), channels, scale)
+        source = open_source(path, Request(in_file, sfreq, events_from, stream, rename))
+        recording = Recording(path, source, channels, scale)
     for problem in recording.problems:
         warn_about(path, problem)
     return recording
+
+
+def _checked_rename(rename: object) -> dict[str, str]:
+    if rename is None:
+        return {}
+    if not isinstance(rename, Mapping) or not all(str(name).strip() for name in (*rename, *rename.values())):
+        raise InputError(f"rename must map old names to new ones, as in {{'ch1': 'C3'}}, not {rename!r}.")
+    return {str(old): str(new) for old, new in rename.items()}
 
 
 def _tidy(names: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """What every file format is reduced to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,8 +15,11 @@ Reader = Callable[[Sequence[int], int, int], np.ndarray]
 class Request:
     """What the caller knows or wants, for the formats that need it before they read."""
 
-    channels: Sequence[str] | None
+    channels: Sequence[str] | None  # as the file calls them
     sfreq: float | None
+    events_from: str | None = None
+    stream: str | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

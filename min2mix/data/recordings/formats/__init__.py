@@ -1,9 +1,11 @@
 """One reader for each family of file formats."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from min2mix.data.recordings import limits
+from min2mix.data.channels import rename_channels
+from min2mix.data.recordings import limits, roles
 from min2mix.data.recordings.formats.bids import apply_sidecar
 from min2mix.data.recordings.messages import damage_reported
 from min2mix.data.recordings.source import Request, Source
@@ -57,4 +59,18 @@ def open_source(path: Path, request: Request) -> Source:
     limits.check_duration(source.n_samples / source.sfreq)
     apply_sidecar(path, source, SUFFIXES)
     limits.check_events(len(source.events))
+    names = rename_channels([channel.name for channel in source.channels], request.rename)
+    for position, (channel, name) in enumerate(zip(source.channels, names, strict=True)):
+        if name != channel.name:
+            role = roles.role_of(name)
+            source.channels[position] = replace(
+                channel, name=name, role=channel.role if role == roles.UNKNOWN else role
+            )
+            source.named = True
+    if request.events_from:
+        origins = dict.fromkeys(event.origin for event in source.events)
+        chosen = [origin for origin in origins if f" {origin}".endswith(f" {request.events_from}")]
+        if not chosen:
+            raise InputError(f"No events come from {request.events_from!r}, only from: {', '.join(origins)}.")
+        source.events = [event for event in source.events if event.origin in chosen]
     return source

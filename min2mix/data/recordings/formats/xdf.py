@@ -82,6 +82,7 @@ def _choose_streams(headers: list[Stream]) -> tuple[list[int], list[int]]:
 def _only_eeg(streams: list[Stream], request: Request) -> Stream:
     if not streams:
         raise InputError("The EEG stream holds no samples.")
+    streams = [stream for stream in streams if _name(stream) == request.stream] or streams
     wanted = set(map(channel_key, request.channels or ()))
     names = [[channel.name for channel in _channels(stream)[0]] for stream in streams]
     fitting = [
@@ -92,7 +93,7 @@ def _only_eeg(streams: list[Stream], request: Request) -> Stream:
             f"{_name(stream)} ({listing(own, 4)})" for stream, own in zip(streams, names, strict=True)
         )
         raise InputError(
-            f"There are several EEG streams: {found}. Give --channels that only one of them has."
+            f"There are several EEG streams: {found}. Choose one with --stream (stream= in Python)."
         )
     return (fitting or streams)[0]
 
