@@ -48,4 +48,6 @@ def load(source: PathLike) -> Any:
 
 
 def _index() -> dict[str, dict[str, str]]:
-    return json.loads((_FOLDER / "index.json").read_text(encoding="utf-8"))
+    """The summary and checksum of each name."""
+    entries = sorted(_FOLDER.glob("*.json"))
+    return {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in entries}

@@ -14,11 +14,13 @@ from min2mix.storage import list_pretrained, pretrained
 from tests.decoders.chirps import fixed_input
 
 WEIGHTS = Path(__file__).parents[2] / "weights"
-PINNED = json.loads(Path(__file__).with_name("log_odds.json").read_text())
+PINNED = {
+    path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("log_odds/*"))
+}
 
 
-def test_all_seven_are_pinned_and_small():
-    assert sorted(list_pretrained()) == sorted(PINNED) and len(PINNED) == 7
+def test_all_are_pinned_and_small():
+    assert sorted(list_pretrained()) == sorted(PINNED) != []
     assert sum(path.stat().st_size for path in WEIGHTS.glob("*.*")) < 15e6
 
 
@@ -50,7 +52,7 @@ def test_predict_by_name_prints_its_table_and_nothing_from_tensorflow(tmp_path):
 
 
 def test_altered_weights_are_refused(tmp_path, monkeypatch):
-    shutil.copy(WEIGHTS / "index.json", tmp_path)
+    shutil.copy(WEIGHTS / "min2mix-physionet.json", tmp_path)
     shutil.copy(WEIGHTS / "min2mix-bcic2b.m2m", tmp_path / "min2mix-physionet.m2m")
     monkeypatch.setattr(pretrained, "_FOLDER", tmp_path)
     with pytest.raises(min2mix.InputError, match="fail their checksum"):
