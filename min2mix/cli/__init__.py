@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from min2mix._console import survive_any_encoding
 from min2mix._quiet import QUIET_TENSORFLOW
 from min2mix._version import __version__
 from min2mix.errors import InputError, InputWarning
@@ -33,7 +34,8 @@ _COMMANDS: dict[str, tuple[str, str]] = {
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit: with status 0, or with one message and status 2 on an input fault."""
-    os.environ.update(QUIET_TENSORFLOW | dict(os.environ))
+    os.environ.update(QUIET_TENSORFLOW | dict(os.environ), KERAS_BACKEND="tensorflow")
+    survive_any_encoding()
     try:
         with _warnings_as_lines():
             _build_app()(arguments, prog_name="min2mix")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from min2mix._console import shell_command
 from min2mix.cli import _options
 from min2mix.cli._scores import print_scores
 from min2mix.errors import InputError
@@ -153,4 +153,4 @@ def _command_line(context: typer.Context) -> str:
         flag = [name for name in parameter.opts if name.startswith("--")][:1]
         for item in value if isinstance(value, tuple | list) else [value]:
             words += flag if item is True else [*flag, str(item)]
-    return shlex.join(words)
+    return shell_command(words)

@@ -1,8 +1,8 @@
 """``min2mix demo``."""
 
-import shlex
 from pathlib import Path
 
+from min2mix._console import shell_command
 from min2mix.cli.benchmark import Out, run_benchmark
 
 _DEFAULT_FOLDER = Path("runs/demo")
@@ -23,5 +23,5 @@ def demo(out: Out = _DEFAULT_FOLDER) -> None:
         channels=3,
         duration=2.0,
         effect=0.7,
-        command=shlex.join(["min2mix", "demo", "--out", str(out)]),
+        command=shell_command(["min2mix", "demo", "--out", out]),
     )

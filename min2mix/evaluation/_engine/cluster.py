@@ -25,7 +25,7 @@ def run_on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError("A scheduler needs Dask: pip install 'min2mix[cluster]'.") from None
+        raise InputError('A scheduler needs Dask: pip install "min2mix[cluster]".') from None
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
