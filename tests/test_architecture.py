@@ -21,8 +21,8 @@ ORDER = [
     "serving",
     "live",
     "evaluation",
-    "audit",
     "report",
+    "audit",
     "papers",
     "cli",
 ]
