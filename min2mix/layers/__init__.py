@@ -1,5 +1,6 @@
 """Keras layers. On a CPU the convolutions take fast paths that compute what the stock layers do."""
 
+import min2mix._backend  # noqa: F401
 from min2mix.layers.activations import fast_elu
 from min2mix.layers.attention import DepthAttention, ElectrodeWeights, ScoreFusion
 from min2mix.layers.convolution import DepthwiseTemporalConv, TemporalConv, TransposedTemporalConv

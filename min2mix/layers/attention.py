@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
-import keras
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers.base import Layer
 from min2mix.layers.convolution import TemporalConv
-from min2mix.layers.switch import register
 
 
-@register
-class ScoreFusion(keras.layers.Layer):
+@pinned.register_layer
+class ScoreFusion(Layer):
     """FRNet's fusion of two sets of features by a softmax between a temporal and a channel score.
 
     Takes the two features (batch, time, maps) and scores that broadcast against them.
     """
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__({}, *args, **kwargs)
 
     def call(self, inputs: Sequence[tf.Tensor]) -> tf.Tensor:
         first, second, temporal_score, channel_score = inputs
@@ -24,7 +26,7 @@ class ScoreFusion(keras.layers.Layer):
         return (temporal_weight * first) * ((1 - temporal_weight) * second)
 
 
-@register
+@pinned.register_layer
 class ElectrodeWeights(Layer):
     """LMDA-Net's channel attention: copies of (batch, time, electrodes), each electrode scaled anew."""
 
@@ -40,9 +42,12 @@ class ElectrodeWeights(Layer):
         return inputs[..., None] * self.table
 
 
-@register
-class DepthAttention(keras.layers.Layer):
+@pinned.register_layer
+class DepthAttention(Layer):
     """LMDA-Net's softmax over the maps of (batch, time, electrodes, maps), averaged over electrodes."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__({}, *args, **kwargs)
 
     def build(self, input_shape: Any) -> None:
         self.convolution = TemporalConv(1, 7, padding="same")

@@ -9,7 +9,7 @@ class Layer(keras.layers.Layer):
     """A layer that saves the settings it names, as attributes, with the model."""
 
     def __init__(self, settings: dict[str, Any], **kwargs: Any) -> None:
-        super().__init__(**kwargs)
+        super().__init__(**{"dtype": "float32", **kwargs})
         self._setting_names = tuple(settings)
         for name, value in settings.items():
             setattr(self, name, value)

@@ -6,8 +6,9 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers._products import banded, convolve, pad_time, same_padding
-from min2mix.layers.switch import fast, register
+from min2mix.layers.switch import fast
 
 _LONGEST_BY_SHIFTS = 9
 
@@ -32,7 +33,7 @@ def strided(x: tf.Tensor, kernel: tf.Tensor, stride: int) -> tf.Tensor:
     return convolve(tf.reshape(x, (-1, length // stride, stride * inputs)), kernel)
 
 
-@register
+@pinned.register_layer
 class TemporalConv(keras.layers.Conv1D):
     """``Conv1D`` that runs long kernels in the frequency domain and short ones as one matrix product."""
 
@@ -48,7 +49,7 @@ class TemporalConv(keras.layers.Conv1D):
         return _finish(self, convolve(pad_time(inputs, *padding), kernel))
 
 
-@register
+@pinned.register_layer
 class DepthwiseTemporalConv(keras.layers.DepthwiseConv1D):
     """``DepthwiseConv1D`` as shifted sums or, for long kernels, one Toeplitz product a map."""
 
@@ -68,7 +69,7 @@ class DepthwiseTemporalConv(keras.layers.DepthwiseConv1D):
         return _finish(self, tf.transpose(filtered[..., 0], (1, 2, 0)))
 
 
-@register
+@pinned.register_layer
 class TransposedTemporalConv(keras.layers.Conv1DTranspose):
     """``Conv1DTranspose`` as one short convolution for each phase of the stride, interleaved."""
 

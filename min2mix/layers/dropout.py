@@ -3,10 +3,11 @@
 import keras
 import tensorflow as tf
 
-from min2mix.layers.switch import fast, register
+from min2mix.layers import pinned
+from min2mix.layers.switch import fast
 
 
-@register
+@pinned.register_layer
 class Dropout(keras.layers.Dropout):
     """``Dropout`` whose mask is a hash of each position and one random number.
 

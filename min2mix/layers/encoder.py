@@ -4,16 +4,16 @@ from typing import Any
 
 import tensorflow as tf
 
-from min2mix.layers import _products
+from min2mix.layers import _products, pinned
 from min2mix.layers.activations import fast_elu
 from min2mix.layers.base import Layer, norm_limit
 from min2mix.layers.convolution import TemporalConv
 from min2mix.layers.normalisation import BatchNorm
 from min2mix.layers.pooling import AveragePool, averaging_matrix
-from min2mix.layers.switch import fast, register
+from min2mix.layers.switch import fast
 
 
-@register
+@pinned.register_layer
 class EncoderBlock(Layer):
     """A temporal convolution, ELU, batch-norm and average pooling, on (batch, time, maps).
 

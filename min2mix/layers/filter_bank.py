@@ -7,10 +7,11 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers._products import convolve, pad_time, same_padding
 from min2mix.layers.base import Layer, initializer, norm_limit
 from min2mix.layers.convolution import strided
-from min2mix.layers.switch import fast, register
+from min2mix.layers.switch import fast
 
 
 def _fold(x: tf.Tensor) -> tf.Tensor:
@@ -22,7 +23,7 @@ def _unfold(x: tf.Tensor, rows: int) -> tf.Tensor:
     return tf.transpose(tf.reshape(x, (-1, rows, *x.shape[1:])), (0, 2, 1, 3))
 
 
-@register
+@pinned.register_layer
 class MixConv(Layer):
     """Split the maps into consecutive groups and filter each in time with its own kernel length.
 
@@ -41,7 +42,7 @@ class MixConv(Layer):
         self.sizes = tuple(len(group) for group in np.array_split(range(input_shape[3]), len(self.taps)))
         self.convolutions = []
         for size, taps in zip(self.sizes, self.taps, strict=True):
-            convolution = keras.layers.Conv2D(
+            convolution = pinned.Conv2D(
                 self.filters or size,
                 (taps, 1),
                 padding="same",
@@ -65,7 +66,7 @@ class MixConv(Layer):
         return _unfold(tf.concat(filtered, axis=2), inputs.shape[2])
 
 
-@register
+@pinned.register_layer
 class TimeFrequencyConv(Layer):
     """TSFCNet's convolution over two neighbouring bands and 16 samples, at every other step.
 
@@ -77,9 +78,7 @@ class TimeFrequencyConv(Layer):
 
     def build(self, input_shape: Any) -> None:
         batch, steps, electrodes, bands = input_shape
-        self.convolution = keras.layers.Conv2D(
-            self.filters, (16, 2), (2, 1), kernel_initializer=initializer(True)
-        )
+        self.convolution = pinned.Conv2D(self.filters, (16, 2), (2, 1), kernel_initializer=initializer(True))
         self.convolution.build((batch, steps, bands, electrodes))
 
     def compute_output_shape(self, input_shape: Any) -> tuple:
@@ -96,7 +95,7 @@ class TimeFrequencyConv(Layer):
         return lower[:, :, :-1] + upper[:, :, 1:] + self.convolution.bias
 
 
-@register
+@pinned.register_layer
 class BandSpatialConv(Layer):
     """``depth`` spatial filters for each map: a depthwise convolution over all electrodes.
 
@@ -110,7 +109,7 @@ class BandSpatialConv(Layer):
 
     def build(self, input_shape: Any) -> None:
         bound = input_shape[2] ** -0.5
-        self.convolution = keras.layers.DepthwiseConv2D(
+        self.convolution = pinned.DepthwiseConv2D(
             (1, input_shape[2]),
             depth_multiplier=self.depth,
             use_bias=self.use_bias,

@@ -5,10 +5,11 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from min2mix.layers.switch import fast, register
+from min2mix.layers import pinned
+from min2mix.layers.switch import fast
 
 
-@register
+@pinned.register_layer
 class BatchNorm(keras.layers.BatchNormalization):
     """``BatchNormalization`` that takes the variance from raw moments, without a centred copy of its input.
 

@@ -7,8 +7,9 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers.base import Layer
-from min2mix.layers.switch import fast, register
+from min2mix.layers.switch import fast
 
 _DAUBECHIES_4 = (
     *(-0.010597401785, 0.032883011667, 0.030841381836, -0.187034811719),
@@ -38,7 +39,7 @@ def averaging_matrix(length: int, steps: int) -> np.ndarray:
     return matrix / matrix.sum(axis=1, keepdims=True)
 
 
-@register
+@pinned.register_layer
 class AveragePool(keras.layers.AveragePooling1D):
     """``AveragePooling1D`` as a reshape and a mean, whose gradient XLA computes far faster."""
 
@@ -52,7 +53,7 @@ class AveragePool(keras.layers.AveragePooling1D):
         return tf.add_n(shifted) / len(shifted)
 
 
-@register
+@pinned.register_layer
 class MaxPool(keras.layers.MaxPooling1D):
     """``MaxPooling1D`` as a reshape and a maximum."""
 
@@ -62,7 +63,7 @@ class MaxPool(keras.layers.MaxPooling1D):
         return tf.reduce_max(_windows(inputs, self.pool_size[0]), axis=2)
 
 
-@register
+@pinned.register_layer
 class AdaptivePool(Layer):
     """Average (batch, time, maps) down to ``steps``; with ``restore``, repeat those to the full length."""
 
@@ -78,7 +79,7 @@ class AdaptivePool(Layer):
         return tf.einsum("ts,bsm->btm", nearest, pooled)
 
 
-@register
+@pinned.register_layer
 class Variance(Layer):
     """The variance, with divisor n - 1, in equal windows of time. Leftover samples are dropped.
 
@@ -101,7 +102,7 @@ class Variance(Layer):
         return tf.math.log(tf.clip_by_value(variance, 1e-6, 1e6)) if self.log else variance
 
 
-@register
+@pinned.register_layer
 class WaveletBands(Layer):
     """Four levels of the periodic db4 transform of (batch, time, maps), each averaged to ``steps``.
 

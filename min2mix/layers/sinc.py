@@ -6,14 +6,14 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers.base import Layer
-from min2mix.layers.switch import register
 
 _LEAST_HZ = 1.0
 _FIRST_RANGE_HZ = (4.0, 40.0)
 
 
-@register
+@pinned.register_layer
 class SincConv(Layer):
     """Filter every electrode of (batch, time, electrodes, 1) by windowed-sinc band-passes.
 

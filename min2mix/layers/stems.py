@@ -9,14 +9,15 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+from min2mix.layers import pinned
 from min2mix.layers._products import banded, convolve, lag_moments, pad_time, same_padding
 from min2mix.layers.base import Layer, initializer, norm_limit
 from min2mix.layers.normalisation import batch_norm
 from min2mix.layers.sinc import SincConv
-from min2mix.layers.switch import fast, register
+from min2mix.layers.switch import fast
 
 
-@register
+@pinned.register_layer
 class TemporalDepthwiseStem(Layer):
     """EEGNet's first block: temporal filters, batch-norm, and ``depth`` spatial filters for each.
 
@@ -53,11 +54,11 @@ class TemporalDepthwiseStem(Layer):
 
     def build(self, input_shape: Any) -> None:
         if self.sinc_sfreq is None:
-            self.temporal = keras.layers.Conv2D(self.filters, (self.taps, 1), padding="same", use_bias=False)
+            self.temporal = pinned.Conv2D(self.filters, (self.taps, 1), padding="same", use_bias=False)
         else:
             self.temporal = SincConv(self.filters, self.taps, self.sinc_sfreq)
         self.norm = batch_norm(self.torch_like, axis=1 if self.normalise == "time" else -1)
-        self.spatial = keras.layers.DepthwiseConv2D(
+        self.spatial = pinned.DepthwiseConv2D(
             (1, input_shape[2]),
             depth_multiplier=self.depth,
             use_bias=False,
@@ -103,7 +104,7 @@ class TemporalDepthwiseStem(Layer):
         return self.norm.affine(mean, tf.reduce_sum(temporal * (covariance @ temporal), axis=0))
 
 
-@register
+@pinned.register_layer
 class TemporalSpatialStem(Layer):
     """ShallowConvNet's first block: temporal filters, then filters over all of them and all electrodes.
 
@@ -149,7 +150,7 @@ class TemporalSpatialStem(Layer):
         return convolve(inputs, merged) + (bias + self.spatial.bias if self.spatial_bias else bias)
 
     def _convolution(self, size: tuple[int, int], use_bias: bool) -> keras.layers.Conv2D:
-        return keras.layers.Conv2D(
+        return pinned.Conv2D(
             self.filters,
             size,
             use_bias=use_bias,

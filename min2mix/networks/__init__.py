@@ -4,6 +4,7 @@ They take ``(n_times, n_channels, n_classes)`` and build for input of the shape 
 with a further axis of bands for the filter-bank networks. Importing this imports TensorFlow.
 """
 
+import min2mix._backend  # noqa: F401
 from min2mix.networks.atcnet import atcnet
 from min2mix.networks.conformer import conformer
 from min2mix.networks.deepconvnet import deepconvnet

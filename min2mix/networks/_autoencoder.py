@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import ceil
 
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import EncoderBlock, TransposedTemporalConv, fast_elu
+from min2mix.layers import EncoderBlock, TransposedTemporalConv, fast_elu, pinned
 from min2mix.layers.base import norm_limit
 from min2mix.networks._blocks import classify, long_enough, named
 from min2mix.training import MultiTaskModel, Reconstruction, Task
@@ -18,17 +18,17 @@ def autoencoder(
     pool = max(1, n_times // 100)
     x = _encode(eeg, n_channels, 64, pool)
     x = named(_encode(x, hidden, 32, 4), "feature_maps")
-    latent = layers.Dense(latent_dim, kernel_constraint=norm_limit(0.5, 0), name="embedding")(
-        layers.Flatten()(x)
+    latent = pinned.Dense(latent_dim, kernel_constraint=norm_limit(0.5, 0), name="embedding")(
+        pinned.Flatten()(x)
     )
     outputs = {"embedding": latent, "probabilities": classify(latent, n_classes, 0.5)}
 
     if any(isinstance(task, Reconstruction) for task in tasks):
         steps = ceil(n_times / (4 * pool))
-        x = layers.Dense(steps * hidden, fast_elu, kernel_constraint=norm_limit(0.5, 0))(latent)
-        x = _decode(layers.Reshape((steps, hidden))(x), hidden, 64, 4)
+        x = pinned.Dense(steps * hidden, fast_elu, kernel_constraint=norm_limit(0.5, 0))(latent)
+        x = _decode(pinned.Reshape((steps, hidden))(x), hidden, 64, 4)
         x = _decode(x, n_channels, 32, pool)
-        outputs["reconstruction"] = layers.Cropping1D((0, x.shape[1] - n_times), name="reconstruction")(x)
+        outputs["reconstruction"] = pinned.Cropping1D((0, x.shape[1] - n_times), name="reconstruction")(x)
     return MultiTaskModel(eeg, outputs, name, tasks=tasks)
 
 

@@ -2,18 +2,17 @@
 
 from typing import Any
 
-import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
 from min2mix.errors import InputError
-from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv, fast_elu
+from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv, fast_elu, pinned
 from min2mix.layers.base import initializer, norm_limit
 from min2mix.layers.normalisation import batch_norm
 from min2mix.training import Center, CrossEntropy, MultiTaskModel
 
 
 def named(x: KerasTensor, name: str) -> KerasTensor:
-    return layers.Identity(name=name)(x)
+    return pinned.Identity(name=name)(x)
 
 
 def long_enough(x: KerasTensor, steps: int) -> KerasTensor:
@@ -34,7 +33,7 @@ def max_pool(x: KerasTensor, size: int) -> KerasTensor:
 
 
 def norm_elu(x: KerasTensor, torch_like: bool = True, **kwargs: Any) -> KerasTensor:
-    return layers.Activation(fast_elu)(batch_norm(torch_like, **kwargs)(x))
+    return pinned.Activation(fast_elu)(batch_norm(torch_like, **kwargs)(x))
 
 
 def conv(x: KerasTensor, filters: int, taps: int = 1, **kwargs: Any) -> KerasTensor:
@@ -50,13 +49,13 @@ def separable(x: KerasTensor, filters: int, taps: int) -> KerasTensor:
 
 
 def embedding(x: KerasTensor) -> KerasTensor:
-    return layers.Flatten(name="embedding")(x)
+    return pinned.Flatten(name="embedding")(x)
 
 
 def classify(
     x: KerasTensor, n_classes: int, max_norm: float | None = None, torch_like: bool = False
 ) -> KerasTensor:
-    return layers.Dense(
+    return pinned.Dense(
         n_classes,
         "softmax",
         kernel_initializer=initializer(torch_like),
@@ -66,7 +65,7 @@ def classify(
 
 
 def eeg_input(*shape: int) -> KerasTensor:
-    return keras.Input(shape, name="eeg")
+    return pinned.Input(shape, name="eeg")
 
 
 def center_loss_model(

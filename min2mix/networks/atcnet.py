@@ -3,9 +3,9 @@
 from typing import Any
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import Dropout, TemporalDepthwiseStem
+from min2mix.layers import Dropout, TemporalDepthwiseStem, pinned
 from min2mix.layers.base import norm_limit
 from min2mix.networks._blocks import average_pool, conv, eeg_input, long_enough, named, norm_elu
 
@@ -20,21 +20,21 @@ def atcnet(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float 
     x = long_enough(named(x, "feature_maps"), _WINDOWS)
     steps = x.shape[1] - _WINDOWS + 1
     ends = [_window(x[:, start : start + steps], dropout) for start in range(_WINDOWS)]
-    features = layers.Concatenate(name="embedding")(ends)
+    features = pinned.Concatenate(name="embedding")(ends)
     logits = [
-        layers.Dense(n_classes, kernel_constraint=norm_limit(0.25, 0))(own)
+        pinned.Dense(n_classes, kernel_constraint=norm_limit(0.25, 0))(own)
         for own in keras.ops.split(features, _WINDOWS, axis=1)
     ]
-    return keras.Model(eeg, layers.Softmax(name="probabilities")(layers.Average()(logits)), name="atcnet")
+    return pinned.Model(eeg, pinned.Softmax(name="probabilities")(pinned.Average()(logits)), name="atcnet")
 
 
 def _window(x: KerasTensor, dropout: float) -> KerasTensor:
-    normalised = layers.LayerNormalization(epsilon=1e-6)(x)
-    x = x + Dropout(dropout)(layers.MultiHeadAttention(2, 8, dropout=0.5)(normalised, normalised))
+    normalised = pinned.LayerNormalization(epsilon=1e-6)(x)
+    x = x + Dropout(dropout)(pinned.MultiHeadAttention(2, 8, dropout=0.5)(normalised, normalised))
     causal: dict[str, Any] = {"padding": "causal", "use_bias": True, "kernel_initializer": "he_uniform"}
     for dilation in (1, 2):
         inner = x
         for _ in range(2):
             inner = Dropout(dropout)(norm_elu(conv(inner, 32, 4, dilation_rate=dilation, **causal)))
-        x = layers.Activation("elu")(x + inner)
+        x = pinned.Activation("elu")(x + inner)
     return x[:, -1]

@@ -1,9 +1,9 @@
 """DeepConvNet (Schirrmeister et al., 2017), sized for 100 Hz as in the MIN2Net paper."""
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import BatchNorm, Dropout, TemporalSpatialStem, fast_elu
+from min2mix.layers import BatchNorm, Dropout, TemporalSpatialStem, fast_elu, pinned
 from min2mix.layers.base import norm_limit
 from min2mix.networks._blocks import classify, conv, eeg_input, embedding, long_enough, max_pool, named
 
@@ -14,7 +14,7 @@ def deepconvnet(
     """Build DeepConvNet. At 250 Hz its authors use ``taps=10`` and ``pool=3``."""
 
     def finish(x: KerasTensor) -> KerasTensor:
-        x = layers.Activation(fast_elu)(BatchNorm(momentum=0.1, epsilon=1e-5)(x))
+        x = pinned.Activation(fast_elu)(BatchNorm(momentum=0.1, epsilon=1e-5)(x))
         return Dropout(dropout)(max_pool(x, pool))
 
     eeg = eeg_input(n_times, n_channels)
@@ -23,4 +23,6 @@ def deepconvnet(
         x = finish(
             conv(x, filters, taps, padding="valid", use_bias=True, kernel_constraint=norm_limit(2, [0, 1]))
         )
-    return keras.Model(eeg, classify(embedding(named(x, "feature_maps")), n_classes, 0.5), name="deepconvnet")
+    return pinned.Model(
+        eeg, classify(embedding(named(x, "feature_maps")), n_classes, 0.5), name="deepconvnet"
+    )

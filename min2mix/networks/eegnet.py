@@ -1,9 +1,9 @@
 """EEGNet (Lawhern et al., 2018), and the parts of it that other networks use."""
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import Dropout, TemporalDepthwiseStem
+from min2mix.layers import Dropout, TemporalDepthwiseStem, pinned
 from min2mix.layers.base import norm_limit
 from min2mix.networks._blocks import average_pool, classify, eeg_input, embedding, named, norm_elu, separable
 
@@ -26,7 +26,7 @@ def eegnet(
         return sized_by_rate("eegnet", eeg, stem, part_of_second(sfreq, 8), n_classes, sfreq, dropout)
     stem = TemporalDepthwiseStem(n_filters, max(1, n_times // 2), 2, 1.0, normalise=normalise)
     x = eegnet_features(eeg, stem, max(1, n_times // 8), (4, 8), dropout)
-    return keras.Model(eeg, classify(embedding(named(x, "feature_maps")), n_classes, 0.25), name="eegnet")
+    return pinned.Model(eeg, classify(embedding(named(x, "feature_maps")), n_classes, 0.25), name="eegnet")
 
 
 def part_of_second(sfreq: float, divisor: int) -> int:
@@ -54,9 +54,9 @@ def sized_by_rate(
     x = eegnet_features(eeg, stem, taps, (part_of_second(sfreq, 32), part_of_second(sfreq, 16)), dropout)
     x = embedding(named(x, "feature_maps"))
     if n_classes > 2:
-        return keras.Model(eeg, classify(x, n_classes, 0.25), name=name)
+        return pinned.Model(eeg, classify(x, n_classes, 0.25), name=name)
     # The paper has one output unit. A softmax of it against zero is its sigmoid.
-    logit = layers.Dense(1, kernel_constraint=norm_limit(0.25, 0))(x)
-    return keras.Model(
-        eeg, layers.Softmax(name="probabilities")(keras.ops.pad(logit, ((0, 0), (1, 0)))), name=name
+    logit = pinned.Dense(1, kernel_constraint=norm_limit(0.25, 0))(x)
+    return pinned.Model(
+        eeg, pinned.Softmax(name="probabilities")(keras.ops.pad(logit, ((0, 0), (1, 0)))), name=name
     )

@@ -1,9 +1,8 @@
 """EEGNet Fusion (Roots et al., 2020)."""
 
 import keras
-from keras import layers
 
-from min2mix.layers import TemporalDepthwiseStem
+from min2mix.layers import TemporalDepthwiseStem, pinned
 from min2mix.networks._blocks import classify, eeg_input, embedding
 from min2mix.networks.eegnet import eegnet_features
 
@@ -15,5 +14,5 @@ def eegnet_fusion(n_times: int, n_channels: int, n_classes: int = 2, *, dropout:
         eegnet_features(eeg, TemporalDepthwiseStem(filters, taps, 2, 1.0), filters, (4, 8), dropout)
         for filters, taps in ((8, 64), (16, 96), (32, 128))
     ]
-    x = layers.Concatenate(name="feature_maps")(branches)
-    return keras.Model(eeg, classify(embedding(x), n_classes, 0.25), name="eegnet_fusion")
+    x = pinned.Concatenate(name="feature_maps")(branches)
+    return pinned.Model(eeg, classify(embedding(x), n_classes, 0.25), name="eegnet_fusion")

@@ -2,7 +2,7 @@
 
 import keras
 
-from min2mix.layers import BandSpatialConv, Dropout, MixConv
+from min2mix.layers import BandSpatialConv, Dropout, MixConv, pinned
 from min2mix.layers.base import initializer
 from min2mix.networks._blocks import average_pool, classify, conv, eeg_input, embedding, named, norm_elu
 
@@ -17,4 +17,4 @@ def eegnex(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float 
     for filters, dilation in ((32, 2), (8, 4)):
         x = norm_elu(conv(x, filters, 16, dilation_rate=dilation, kernel_initializer=initializer(True)))
     x = embedding(Dropout(dropout)(named(x, "feature_maps")))
-    return keras.Model(eeg, classify(x, n_classes, 0.25, torch_like=True), name="eegnex")
+    return pinned.Model(eeg, classify(x, n_classes, 0.25, torch_like=True), name="eegnex")

@@ -1,9 +1,9 @@
 """FBCNet (Mane et al., 2021), for input (batch, time, channels, bands)."""
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import BandSpatialConv, Variance
+from min2mix.layers import BandSpatialConv, Variance, pinned
 from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import classify, eeg_input, embedding, long_enough
 
@@ -11,9 +11,9 @@ from min2mix.networks._blocks import classify, eeg_input, embedding, long_enough
 def fbcnet(n_times: int, n_channels: int, n_classes: int = 2, *, n_bands: int = 9) -> keras.Model:
     """Build FBCNet."""
     eeg = eeg_input(n_times, n_channels, n_bands)
-    return keras.Model(eeg, classify(log_variances(eeg, 32), n_classes, 0.5, torch_like=True), name="fbcnet")
+    return pinned.Model(eeg, classify(log_variances(eeg, 32), n_classes, 0.5, torch_like=True), name="fbcnet")
 
 
 def log_variances(x: KerasTensor, depth: int) -> KerasTensor:
     x = batch_norm(True)(BandSpatialConv(depth, max_norm=2.0)(long_enough(x, 8)))
-    return embedding(Variance(4, log=True)(layers.Activation("silu", name="feature_maps")(x)))
+    return embedding(Variance(4, log=True)(pinned.Activation("silu", name="feature_maps")(x)))

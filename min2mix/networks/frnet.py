@@ -1,10 +1,10 @@
 """The feature-reweighting network (Lotey et al.), which extends MI-EEGNet."""
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
 from min2mix.errors import InputError
-from min2mix.layers import AdaptivePool, ScoreFusion, fast_elu
+from min2mix.layers import AdaptivePool, ScoreFusion, fast_elu, pinned
 from min2mix.networks._blocks import average_pool, conv, eeg_input, norm_elu
 from min2mix.networks.mi_eegnet import inception_branches, inception_stem, prediction_block
 
@@ -35,25 +35,25 @@ def frnet(
     )
     if reweighting:
         first, second = norm_elu(conv(x, _MAPS, 3)), norm_elu(conv(x, _MAPS))
-        both = layers.Add()([first, second])
+        both = pinned.Add()([first, second])
         neutral = keras.ops.zeros_like(both[:, :1, :1])
         temporal = _temporal_score(both, temporal_scales, first_scale) if temporal_score else neutral
         channel = _channel_score(both, channel_splits) if channel_score else neutral
         x = ScoreFusion()([first, second, temporal, channel])
-    return keras.Model(eeg, prediction_block(x, n_classes, dropout), name="frnet")
+    return pinned.Model(eeg, prediction_block(x, n_classes, dropout), name="frnet")
 
 
 def _temporal_score(x: KerasTensor, scales: int, first_scale: float) -> KerasTensor:
     x = conv(x, 32, activation=fast_elu)
     lengths = [max(1, int(x.shape[1] / (first_scale * 2**level))) for level in range(scales - 1)]
-    return conv(layers.Concatenate()([*(AdaptivePool(steps, restore=True)(x) for steps in lengths), x]), 1)
+    return conv(pinned.Concatenate()([*(AdaptivePool(steps, restore=True)(x) for steps in lengths), x]), 1)
 
 
 def _channel_score(x: KerasTensor, splits: int) -> KerasTensor:
     def dense(inputs: KerasTensor, units: int, activation: str | None) -> KerasTensor:
-        return layers.Dense(units, activation, bias_initializer=keras.initializers.Constant(0.01))(inputs)
+        return pinned.Dense(units, activation, bias_initializer=keras.initializers.Constant(0.01))(inputs)
 
-    means = layers.GlobalAveragePooling1D(keepdims=True)(x)
+    means = pinned.GlobalAveragePooling1D(keepdims=True)(x)
     groups = [means[:, :, part * _MAPS // splits : (part + 1) * _MAPS // splits] for part in range(splits)]
-    squeezed = layers.Concatenate()([dense(group, group.shape[2] // 2, "relu") for group in groups])
+    squeezed = pinned.Concatenate()([dense(group, group.shape[2] // 2, "relu") for group in groups])
     return dense(dense(squeezed, 16, "relu"), _MAPS, None)

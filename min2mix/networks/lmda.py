@@ -1,9 +1,16 @@
 """LMDA-Net (Miao et al., 2023)."""
 
 import keras
-from keras import KerasTensor, layers, ops
+from keras import KerasTensor, ops
 
-from min2mix.layers import BandSpatialConv, DepthAttention, DepthwiseTemporalConv, Dropout, ElectrodeWeights
+from min2mix.layers import (
+    BandSpatialConv,
+    DepthAttention,
+    DepthwiseTemporalConv,
+    Dropout,
+    ElectrodeWeights,
+    pinned,
+)
 from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import average_pool, classify, eeg_input, embedding, long_enough
 
@@ -16,14 +23,14 @@ def lmda(
     x = _pointwise(ElectrodeWeights(9)(long_enough(eeg, 75)), 24)
     electrodes = ops.reshape(ops.transpose(x, (0, 2, 1, 3)), (-1, n_times, 24))
     electrodes = DepthwiseTemporalConv(75, use_bias=False)(electrodes)
-    electrodes = layers.Activation("gelu")(batch_norm(True)(electrodes))
+    electrodes = pinned.Activation("gelu")(batch_norm(True)(electrodes))
     x = ops.transpose(ops.reshape(electrodes, (-1, n_channels, *electrodes.shape[1:])), (0, 2, 1, 3))
     x = BandSpatialConv(1, use_bias=False)(_pointwise(DepthAttention()(x), 9))
-    x = layers.Activation("gelu", name="feature_maps")(batch_norm(True)(x))
-    return keras.Model(
+    x = pinned.Activation("gelu", name="feature_maps")(batch_norm(True)(x))
+    return pinned.Model(
         eeg, classify(embedding(Dropout(dropout)(average_pool(x, pool))), n_classes), name="lmda"
     )
 
 
 def _pointwise(x: KerasTensor, maps: int) -> KerasTensor:
-    return batch_norm(True)(layers.Dense(maps, use_bias=False)(x))
+    return batch_norm(True)(pinned.Dense(maps, use_bias=False)(x))

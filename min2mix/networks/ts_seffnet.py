@@ -1,9 +1,9 @@
 """TS-SEFFNet (Li et al., 2021)."""
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
-from min2mix.layers import Dropout, TemporalSpatialStem, WaveletBands
+from min2mix.layers import Dropout, TemporalSpatialStem, WaveletBands, pinned
 from min2mix.networks._blocks import (
     classify,
     conv,
@@ -32,13 +32,13 @@ def ts_seffnet(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: fl
 
     spectral = WaveletBands(trunk.shape[1] // 16)(conv(trunk, 10, use_bias=True))
     spectral = norm_elu(conv(_squeeze_and_excite(spectral), 100, 7, padding=padding, use_bias=True))
-    spectral = layers.GlobalAveragePooling1D(keepdims=True)(max_pool(spectral, 3))
+    spectral = pinned.GlobalAveragePooling1D(keepdims=True)(max_pool(spectral, 3))
 
-    x = embedding(layers.Concatenate(axis=1)([deep, spectral]))
-    return keras.Model(eeg, classify(x, n_classes), name="ts_seffnet")
+    x = embedding(pinned.Concatenate(axis=1)([deep, spectral]))
+    return pinned.Model(eeg, classify(x, n_classes), name="ts_seffnet")
 
 
 def _squeeze_and_excite(x: KerasTensor) -> KerasTensor:
     maps = x.shape[2]
-    squeezed = layers.Dense(maps // 8, "elu", use_bias=False)(layers.GlobalAveragePooling1D(keepdims=True)(x))
-    return x * layers.Dense(maps, "sigmoid", use_bias=False)(squeezed)
+    squeezed = pinned.Dense(maps // 8, "elu", use_bias=False)(pinned.GlobalAveragePooling1D(keepdims=True)(x))
+    return x * pinned.Dense(maps, "sigmoid", use_bias=False)(squeezed)

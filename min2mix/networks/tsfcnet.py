@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import keras
-from keras import KerasTensor, layers
+from keras import KerasTensor
 
 from min2mix.errors import InputError
-from min2mix.layers import Dropout, MixConv, TimeFrequencyConv, Variance
+from min2mix.layers import Dropout, MixConv, TimeFrequencyConv, Variance, pinned
 from min2mix.layers.base import initializer
 from min2mix.layers.normalisation import batch_norm
 from min2mix.networks._blocks import (
@@ -33,6 +33,7 @@ def tsfcnet(
     n_filters: int = 36,
     dropout: float = 0.0,
     center_weight: float = 1e-3,
+    center_rate: float = 0.01,
     mixconv: bool = True,
     residual: bool = True,
     spatial: bool = True,
@@ -42,6 +43,8 @@ def tsfcnet(
     """Build TSFCNet for input (batch, time, channels, bands). The options are those of `min2mix.TSFCNet`."""
     if not (spatial or frequency or time_frequency):
         raise InputError("TSFCNet needs at least one of spatial, frequency and time_frequency.")
+    if not 0 <= center_rate <= 1:
+        raise InputError(f"center_rate must be from 0 to 1, not {center_rate}.")
     if n_bands < max(2, len(kernel_lengths)):
         raise InputError(
             f"TSFCNet needs two bands or more, and one for each of kernel_lengths, but has {n_bands}."
@@ -49,10 +52,10 @@ def tsfcnet(
     eeg = x = long_enough(eeg_input(n_times, n_channels, n_bands), 2 * _WINDOWS)
     if mixconv:
         x = batch_norm(True)(MixConv(kernel_lengths)(eeg))
-        x = layers.Add()([x, eeg]) if residual else x
+        x = pinned.Add()([x, eeg]) if residual else x
     x = named(x, "feature_maps")
 
-    flat = layers.Reshape((n_times, -1))(x)
+    flat = pinned.Reshape((n_times, -1))(x)
     branches = [_instant_branch(flat, n_filters)] if spatial else []
     if time_frequency:
         variances = Variance(1)(norm_elu(TimeFrequencyConv(n_filters)(x)))
@@ -60,13 +63,13 @@ def tsfcnet(
     if frequency:
         branches.append(_instant_branch(flat, n_filters))
 
-    features = Dropout(dropout, name="embedding")(layers.Concatenate()(branches))
+    features = Dropout(dropout, name="embedding")(pinned.Concatenate()(branches))
     probabilities = classify(features, n_classes, 0.5, torch_like=True)
-    return center_loss_model("tsfcnet", eeg, features, probabilities, center_weight, rate=0.01)
+    return center_loss_model("tsfcnet", eeg, features, probabilities, center_weight, center_rate)
 
 
 def _instant_branch(flat: KerasTensor, filters: int) -> KerasTensor:
     # The spatial and the frequency convolution each span all electrodes and bands at one instant.
     # They differ only in which axis the paper calls the maps, so both are this product.
     x = norm_elu(conv(flat, filters, use_bias=True, kernel_initializer=initializer(True)))
-    return layers.Flatten()(Variance(_WINDOWS)(x))
+    return pinned.Flatten()(Variance(_WINDOWS)(x))
