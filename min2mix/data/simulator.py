@@ -9,7 +9,7 @@ from scipy import fft
 
 from min2mix.data.channels import channel_key
 from min2mix.data.trials import Trials
-from min2mix.errors import InputError
+from min2mix.errors import InputError, unknown_name
 
 # Asking for n channels gives the first n: the motor strip first, the rim of the head last.
 _ELECTRODES = """
@@ -26,6 +26,16 @@ _BACKGROUND_SOURCES = 24
 _ECCENTRICITY = 0.6  # Deeper than the cortex, which stands in for the blur of the skull.
 _MU_UV, _BETA_UV, _BACKGROUND_UV, _SENSOR_UV = 6.0, 3.0, 9.0, 1.5
 
+_FAULTS = ("cue", "before-cue", "muscle", "order", "side")
+_OTHER_HAND = {"left_hand": "right_hand", "right_hand": "left_hand"}
+# Where each class's cue draws the eyes, and which muscle it tenses.
+_GAZE = {"left_hand": "F7", "right_hand": "F8", "feet": "Oz", "tongue": "Fpz"}
+_TENSED = {"left_hand": "T7", "right_hand": "T8", "feet": "Iz", "tongue": "Fpz"}
+_GAZE_UV, _MUSCLE_UV = 80.0, 12.0
+_MARKER_DELAY = 1.5  # seconds
+_BLOCK_TRIALS = 8
+_DRIFT = 0.1  # of a source's log amplitude, from one trial to the next
+
 
 def simulate(
     *,
@@ -38,6 +48,8 @@ def simulate(
     duration: float = 4.0,
     effect: float = 0.35,
     seed: int = 0,
+    tmin: float = 0.0,
+    faults: str | Sequence[str] = (),
 ) -> Trials:
     """Simulate cued motor imagery.
 
@@ -65,6 +77,13 @@ def simulate(
         decoded; 0.9 makes an easy task.
     seed : int
         The same arguments and seed give the same trials.
+    tmin : float
+        Start of a trial in seconds after the cue, from -10 to 0. It still ends at ``duration``.
+    faults : str or sequence of str
+        Faults to plant, named after the checks of `min2mix.audit` that find them. ``cue`` adds a slow
+        wave that depends on the class; ``before-cue`` puts the markers 1.5 s late, and needs a negative
+        ``tmin``; ``muscle`` adds fast noise that depends on the class; ``order`` records the classes in
+        blocks of 8 while the rhythms drift; ``side`` swaps the labels of the hands.
 
     Returns
     -------
@@ -79,25 +98,33 @@ def simulate(
     _check_number("sfreq", sfreq, 32, 20_000)
     _check_number("duration", duration, 0.25, 600)
     _check_number("effect", effect, 0, 1)
+    _check_number("tmin", tmin, -10, 0)
+    planted = _checked_faults(faults, tmin)
     names = _channel_names(channels)
     electrodes = _locate(names)
     classes = list(_SUPPRESSED)[:n_classes]
-    times = np.arange(round(duration * sfreq)) / sfreq
+    times = np.arange(round(tmin * sfreq), round(duration * sfreq)) / sfreq
 
     parts = []
     for subject in range(1, n_subjects + 1):
-        head = _Head(np.random.default_rng([seed, subject]), effect)
+        head = _Head(np.random.default_rng([seed, subject]), effect, planted)
         for session in range(1, n_sessions + 1):
             rng = np.random.default_rng([seed, subject, session])
             y = rng.permutation(np.resize(classes, n_trials))
-            parts.append(Trials(head.record(rng, y, electrodes, times), y, sfreq, names, subject, session))
+            if "order" in planted:
+                block = min(_BLOCK_TRIALS, n_trials // n_classes)
+                y = np.resize(np.repeat(classes, block), n_trials)
+            X = head.record(rng, y, electrodes, times, sfreq)
+            labels = [_OTHER_HAND.get(label, label) for label in y] if "side" in planted else y
+            parts.append(Trials(X, labels, sfreq, names, subject, session, tmin=times[0]))
     return Trials.concatenate(parts)
 
 
 class _Head:
     """What stays the same across one subject's sessions."""
 
-    def __init__(self, rng: np.random.Generator, effect: float) -> None:
+    def __init__(self, rng: np.random.Generator, effect: float, faults: set[str]) -> None:
+        self.faults = faults
         self.sources = _unit(_locate(_SOURCES) + rng.normal(0, 0.06, (len(_SOURCES), 3)))
         self.background = _unit(rng.normal(size=(_BACKGROUND_SOURCES, 3)) + np.array([0, 0, 0.8]))
         self.strength = rng.lognormal(0, 0.2, len(_SOURCES))
@@ -105,19 +132,32 @@ class _Head:
         self.remaining = (1 - effect) ** rng.uniform(0.7, 1.3)
 
     def record(
-        self, rng: np.random.Generator, y: np.ndarray, electrodes: np.ndarray, times: np.ndarray
+        self, rng: np.random.Generator, y: np.ndarray, electrodes: np.ndarray, times: np.ndarray, sfreq: float
     ) -> np.ndarray:
         """Return one session's signals for the cues ``y``."""
-        hz = fft.rfftfreq(len(times), times[1])
+        hz = fft.rfftfreq(len(times), 1 / sfreq)
         size = (len(y), len(_SOURCES), len(times))
         rhythms = _MU_UV * _noise(rng, size, 1 / (1 + ((hz - self.mu_hz) / 1.2) ** 2))
         rhythms += _BETA_UV * _noise(rng, size, 1 / (1 + ((hz - self.beta_hz) / 3) ** 2))
-        rhythms *= self._envelopes(rng, y, times)
+        elapsed = np.maximum(times + _MARKER_DELAY * ("before-cue" in self.faults), 0)
+        rhythms *= self._envelopes(rng, y, elapsed)
         pink = (hz > 0) / np.sqrt(np.maximum(hz, 1))
         background = _BACKGROUND_UV * _noise(rng, (len(y), _BACKGROUND_SOURCES, len(times)), pink)
 
+        # A fault draws from a stream of its own, so the rest of the signal is as without it.
+        for_order, for_cue, for_muscle = rng.spawn(3)
+        if "order" in self.faults:
+            walk = for_order.normal(0, _DRIFT, (*size[:2], 1)).cumsum(axis=0)
+            rhythms *= np.exp(walk - walk.mean(axis=0))
+
         cap = _unit(electrodes + rng.normal(0, 0.03, 3))
         X = _lead_field(cap, self.sources) @ rhythms + _lead_field(cap, self.background) @ background
+        if "cue" in self.faults:
+            wave = np.exp(-(((elapsed - 0.35) / 0.15) ** 2)) * for_cue.lognormal(0, 0.3, (len(y), 1, 1))
+            X += _GAZE_UV * _spread(cap, [_GAZE[label] for label in y]) * wave
+        if "muscle" in self.faults:
+            bursts = _noise(for_muscle, X.shape, hz**4 / (hz**4 + 40**4)) * (elapsed > 0)
+            X += _MUSCLE_UV * _spread(cap, [_TENSED[label] for label in y]) * bursts
         X *= rng.lognormal(0, 0.1) * rng.lognormal(0, 0.04, (len(cap), 1))
         return X + _SENSOR_UV * rng.standard_normal(X.shape, np.float32)
 
@@ -140,6 +180,12 @@ def _lead_field(electrodes: np.ndarray, sources: np.ndarray) -> np.ndarray:
     b = _ECCENTRICITY
     distance = np.sqrt(1 + b**2 - 2 * b * electrodes @ sources.T)
     return (((1 - b**2) / distance**3 - 1) / ((1 + b) / (1 - b) ** 2 - 1)).astype(np.float32)
+
+
+def _spread(electrodes: np.ndarray, places: Sequence[str]) -> np.ndarray:
+    """The share of each trial's artefact that reaches each electrode, as (trials, channels, 1)."""
+    distance = np.linalg.norm(_locate(places)[:, None] - electrodes, axis=-1, keepdims=True)
+    return np.exp(-1.5 * distance)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -175,6 +221,15 @@ def _channel_names(channels: int | Sequence[str]) -> list[str]:
     if not names or len({channel_key(name) for name in names}) < len(names):
         raise InputError(f"channels must be a count or a list of different names, not {channels!r}.")
     return names
+
+
+def _checked_faults(faults: str | Sequence[str], tmin: float) -> set[str]:
+    planted = set(map(str, np.atleast_1d(faults)))
+    if unknown := planted - set(_FAULTS):
+        raise unknown_name("fault", min(unknown), _FAULTS)
+    if "before-cue" in planted and tmin == 0:
+        raise InputError("The fault 'before-cue' shows only in the signal before the cue. Give tmin=-1.5.")
+    return planted
 
 
 def _check_count(name: str, value: int, low: int, high: float = np.inf) -> None:
