@@ -1,13 +1,17 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
 import os
+import sys
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES_ON_WINDOWS = (0.01, 0.1, 0.5)
 
 
 @contextmanager
@@ -21,9 +25,19 @@ def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    # Windows refuses while either file is open, as it is for a moment in a virus scanner or another reader.
+    for seconds in _PAUSES_ON_WINDOWS if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(seconds)
+    draft.replace(target)
 
 
 def write_text(path: PathLike, text: str) -> None:

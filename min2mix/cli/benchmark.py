@@ -60,7 +60,7 @@ def benchmark(
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the training; the splits are fixed.")] = 0,
     jobs: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Worker processes. By default one a GPU, or else one a core."),
+        typer.Option(metavar="N", help="Worker processes. By default one a usable GPU, or else one a core."),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler.")
@@ -77,6 +77,9 @@ def benchmark(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Train and score decoders under a protocol.
 
@@ -102,22 +105,25 @@ def benchmark(
         command=_command_line(context),
         report=not no_report,
         data_dir=data_dir,
-        **_options.read_options(events, window, channels, sfreq, unit),
+        **_options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename),
     )
 
 
 def run_benchmark(data: Any, models: Any, protocol: str, out: Path, **more: Any) -> None:
     from min2mix import evaluation
+    from min2mix.evaluation.results import table_is_written
 
     try:
         failures = evaluation.benchmark(data, models, protocol, out, **more).attrs["failures"]
     except KeyboardInterrupt:
         print("Interrupted. The finished fits are kept: run the same command to resume.", file=sys.stderr)
         raise typer.Exit(130) from None
-    print_scores(evaluation.open_results(out))
-    for path in (out / "results.csv", out / "report.html"):
-        if path.exists():
-            print(f"Wrote {path}", file=sys.stderr)
+    results = evaluation.open_results(out)
+    print_scores(results)
+    if table_is_written(results):
+        print(f"Wrote {out / 'results.csv'}", file=sys.stderr)
+    if (out / "report.html").exists():
+        print(f"Wrote {out / 'report.html'}", file=sys.stderr)
     if failures:
         print(f"Error: {len(failures)} of the fits failed. See {out / 'failures.log'}.", file=sys.stderr)
         raise typer.Exit(1)

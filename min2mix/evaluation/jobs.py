@@ -22,6 +22,7 @@ from min2mix.evaluation.fingerprints import digest, plain
 from min2mix.evaluation.protocols import Selection, Split, Target
 from min2mix.evaluation.scoring import score
 from min2mix.evaluation.stored_fit import StoredFit, name_setting
+from min2mix.evaluation.validation import validation_accuracy
 
 if TYPE_CHECKING:
     from min2mix.evaluation.variants import Variant
@@ -86,7 +87,14 @@ class Notice:
     message: str
 
 
-Event = Scored | Failure | Notice
+@dataclass(frozen=True)
+class Placement:
+    """Which devices the fits run on, and why."""
+
+    message: str
+
+
+Event = Scored | Failure | Notice | Placement
 
 
 def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mapping[str, str]) -> list[Job]:
@@ -126,9 +134,11 @@ def run_job(job: Job, data: Mapping[str, Trials]) -> Iterator[Scored | Failure]:
         "model": job.model,
         "setting": job.setting,
         "repeat": job.repeat,
-        "validation_accuracy": float(np.mean(decoder.predict(validation.replace(y=None)) == validation.y)),
+        "validation_accuracy": validation_accuracy(decoder, train, validation, swept=bool(job.setting)),
         "history": getattr(decoder, "history_", None),
         "n_parameters": plain(getattr(decoder, "n_parameters_", None)),
+        "n_training_trials": len(train),
+        "reads_slow_waves": plain(getattr(decoder, "reads_slow_waves", None)),
         "seed": decoder.random_state,
         "options": plain(decoder.get_params(deep=False)),
         "versions": _versions(),

@@ -12,13 +12,13 @@ import pandas as pd
 
 from min2mix._files import PathLike, spreadsheet_text, write_text
 from min2mix.errors import InputWarning
-from min2mix.evaluation._engine.store import Store
+from min2mix.evaluation._engine.store import Store, unless_held_open
 from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_setting, read_about, read_fit
 
 COLUMNS = (
     *("model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds"),
     *("f1_binary", "validation_accuracy", "setting", "chosen", "repeat", "calibration"),
-    *("calibrate_seconds", "predict_seconds", "n_parameters"),
+    *("calibrate_seconds", "predict_seconds", "n_parameters", "reads_slow_waves", "n_training_trials"),
 )
 
 
@@ -59,12 +59,14 @@ class Results:
 
         ``setting`` is empty without a grid. ``chosen`` marks, for each model, subject, fold and repeat,
         the setting with the best validation accuracy, and so is always true without a grid.
+        No setting is chosen among fits that have no validation accuracy.
         ``calibration`` is missing except in a calibration curve.
         """
         rows = self._rows.values()
         flat = [{**row, **row["scores"], "setting": name_setting(row["setting"])} for row in rows]
         table = pd.DataFrame(flat, columns=list(COLUMNS))
-        table = table.astype(dict.fromkeys(("epochs", "calibration", "n_parameters"), "Int64"))
+        counts = dict.fromkeys(("epochs", "calibration", "n_parameters", "n_training_trials"), "Int64")
+        table = table.astype({**counts, "reads_slow_waves": "boolean"})
         table["chosen"] = _chosen(table)
         return table
 
@@ -95,19 +97,41 @@ def write_table(folder: PathLike) -> Results:
     store = Store(folder)
     while True:
         results = Results(folder)
-        table = results.table.copy()
-        for column in ("model", "subject", "setting"):
-            table[column] = table[column].map(spreadsheet_text)
-        path, text = results.folder / "results.csv", table.to_csv(index=False, lineterminator="\n")
-        if not path.is_file() or path.read_bytes() != text.encode():
-            (results.folder / "report.html").unlink(missing_ok=True)
-            write_text(path, text)
+        if not table_is_written(results):
+            with unless_held_open(report := results.folder / "report.html"):
+                report.unlink(missing_ok=True)
+            with unless_held_open(path := results.folder / "results.csv"):
+                write_text(path, _as_csv(results))
         # Another runner may have added fits, and written a fuller table, since this one was read.
         if store.files(store.models()) == results._files:
             return results
 
 
+def table_is_written(results: Results) -> bool:
+    try:
+        return (results.folder / "results.csv").read_bytes() == _as_csv(results).encode()
+    except OSError:
+        return False
+
+
+def _as_csv(results: Results) -> str:
+    table = results.table.copy()
+    for column in ("model", "subject", "setting"):
+        table[column] = table[column].map(spreadsheet_text)
+    return table.to_csv(index=False, lineterminator="\n")
+
+
 def _chosen(table: pd.DataFrame) -> pd.Series:
     # Each fold chooses alone: in cross-validation, other folds validate on this fold's test trials.
     ranked = table.sort_values("validation_accuracy", ascending=False, kind="stable")
-    return ~ranked.duplicated(["model", "subject", "fold", "repeat", "calibration"]).sort_index()
+    best = ~ranked.duplicated(["model", "subject", "fold", "repeat", "calibration"]).sort_index()
+    unscored = table.validation_accuracy.isna() & (table.groupby("model").setting.transform("nunique") > 1)
+    if unscored.any():
+        warnings.warn(
+            f"Fits of {', '.join(table.model[unscored].unique())} were stored with a validation score that "
+            "may come from trials they trained on, so none of those is chosen. Running the benchmark again "
+            "scores them afresh.",
+            InputWarning,
+            stacklevel=4,
+        )
+    return best & ~unscored

@@ -12,11 +12,12 @@ import pandas as pd
 from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials, open_dataset
 from min2mix.data.datasets.dataset import Subjects, choose_subjects
+from min2mix.decoders import NetworkDecoder
 from min2mix.errors import InputError, InputWarning
 from min2mix.evaluation._engine.cluster import run_on_cluster
 from min2mix.evaluation._engine.collecting import collect
 from min2mix.evaluation._engine.local import run_locally
-from min2mix.evaluation._engine.store import Store
+from min2mix.evaluation._engine.store import Store, unless_held_open
 from min2mix.evaluation.fingerprints import fingerprint, plain
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
@@ -83,7 +84,8 @@ def benchmark(
         Fold k trains with ``random_state=1000 * seed + k``. An instance's own non-zero
         ``random_state`` takes the place of ``seed``. The splits depend on neither.
     jobs : int, optional
-        Worker processes. By default one a core, or one a GPU if there are GPUs and networks to train.
+        Worker processes. By default one a core, or, to train networks, one for each GPU that
+        TensorFlow can use.
     scheduler : str, optional
         The address of a Dask scheduler to run on instead.
     note : str, optional
@@ -154,7 +156,8 @@ def benchmark(
     if scheduler is not None and todo:
         events = run_on_cluster(todo, trials, scheduler)
     else:
-        events = run_locally(todo, trials, jobs, use_gpus=any(hasattr(v.template, "embed") for v in variants))
+        networks = {variant.model for variant in variants if isinstance(variant.template, NetworkDecoder)}
+        events = run_locally(todo, trials, jobs, use_gpus=any(job.model in networks for job in todo))
 
     with store.writing():
         store.begin(info, {**study, "data": fingerprints}, keys, keep_note=note is None)
@@ -163,7 +166,8 @@ def benchmark(
         if report and len(results.table):
             from min2mix.report.page import write_report
 
-            write_report(results, store.folder / "report.html")
+            with unless_held_open(store.folder / "report.html"):
+                write_report(results, store.folder / "report.html")
     results.table.attrs["failures"] = [f"{failure.job}: {failure.message}" for failure in failures]
     return results.table
 

@@ -17,7 +17,7 @@ import pandas as pd
 from min2mix._files import atomic_file
 from min2mix.errors import InputError
 
-FORMAT = 1
+_FORMAT = 2
 _ARRAYS = ("classes", "y_true", "probabilities", "embedding")
 
 
@@ -49,12 +49,17 @@ class StoredFit:
     scores : dict
         ``accuracy``, ``f1`` (macro), ``f1_binary``, ``auc`` and ``kappa``; NaN where undefined.
     validation_accuracy : float
-        On the protocol's validation trials, before any calibration.
+        On the protocol's validation trials, before any calibration, of a fit that did not train on them.
+        For a decoder that may train on them it takes a second fit, and so is NaN outside a sweep.
     history : DataFrame or None
         One row an epoch of training, before any calibration. Networks only.
     embedding : array of shape (trials, features) or None
         The test trials as a network represents them. Kept for the first fold only.
     n_parameters : int or None
+    n_training_trials : int or None
+        Not counting validation trials. None in older results.
+    reads_slow_waves : bool or None
+        Whether the decoder's input kept the signal below 4 Hz. None in older results.
     fit_seconds, calibrate_seconds, predict_seconds : float
     seed : int
         The ``random_state`` that the decoder was given.
@@ -80,6 +85,8 @@ class StoredFit:
     history: pd.DataFrame | None = None
     embedding: np.ndarray | None = None
     n_parameters: int | None = None
+    n_training_trials: int | None = None
+    reads_slow_waves: bool | None = None
     fit_seconds: float = np.nan
     calibrate_seconds: float = 0.0
     predict_seconds: float = np.nan
@@ -111,7 +118,7 @@ def write_fit(path: Path, fit: StoredFit) -> None:
     if history is not None:
         arrays["history"] = _as_bytes(history.to_dict(orient="list"))
     arrays["about"] = _as_bytes(
-        {"format": FORMAT, "epochs": None if history is None else len(history), **values}
+        {"format": _FORMAT, "epochs": None if history is None else len(history), **values}
     )
     with atomic_file(path) as file:
         np.savez_compressed(file, allow_pickle=False, **arrays)
@@ -132,10 +139,10 @@ def read_fit(path: Path) -> StoredFit:
         return StoredFit(**values)
 
 
-def check_format(content: dict[str, Any], path: Path) -> None:
-    if content["format"] > FORMAT:
+def check_format(content: dict[str, Any], path: Path, newest: int) -> None:
+    if content["format"] > newest:
         raise InputError(
-            f"{path} has results format {content['format']}, and this min2mix reads up to {FORMAT}. "
+            f"{path} has results format {content['format']}, and this min2mix reads up to {newest}. "
             "Upgrade min2mix."
         )
 
@@ -145,12 +152,21 @@ def _opened(path: Path) -> Iterator[tuple[dict[str, Any], Any]]:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             about = json.loads(archive["about"].tobytes())
-            check_format(about, path)
+            check_format(about, path, _FORMAT)
+            if about["format"] == 1 and not _only_watched_validation(about["options"]):
+                about["validation_accuracy"] = np.nan
             yield about, archive
     except InputError:
         raise
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise DamagedFile(f"{path} cannot be read ({error}). It counts as not yet run.") from None
+
+
+def _only_watched_validation(options: dict[str, Any]) -> bool:
+    """Format 1 scored validation trials even after training on them. Only its options tell the decoder."""
+    is_one_phase_network = "batch_size" in options and not options.get("final_epochs")
+    is_fbcsp_svm = {"n_components", "n_features"} <= options.keys()
+    return is_one_phase_network or is_fbcsp_svm
 
 
 def _as_bytes(content: Any) -> np.ndarray:

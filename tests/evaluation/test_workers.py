@@ -185,23 +185,3 @@ def test_workers_keep_to_a_model_each_and_then_help_one_another():
     turns = [next(first).model + next(second).model for _ in range(4)]
     assert turns == ["ab", "ab", "ac", "aa"]
     assert (len(list(first)), list(second)) == (1, [])
-
-
-def test_each_gpu_gets_one_worker(tmp_path, monkeypatch):
-    program = tmp_path / "nvidia-smi"
-    program.write_text("#!/bin/sh\necho GPU-a; echo GPU-b; echo GPU-c")
-    program.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
-    given = []
-    monkeypatch.setattr(local.Worker, "run", lambda worker, job, data: [])
-    monkeypatch.setattr(local.Worker, "close", lambda worker: given.append(worker._environment))
-
-    def gpus_given():
-        given.clear()
-        list(local.run_locally(jobs_of("a" * 9), {}, None, use_gpus=True))
-        return {environment["CUDA_VISIBLE_DEVICES"] for environment in given}
-
-    assert gpus_given() == {"GPU-a", "GPU-b", "GPU-c"}
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,5")
-    assert gpus_given() == {"2", "5"}

@@ -14,8 +14,8 @@ from rich.console import Console
 
 from min2mix._files import write_text
 from min2mix.errors import InputError, InputWarning
-from min2mix.evaluation._engine.store import Store
-from min2mix.evaluation.jobs import Event, Failure, Scored
+from min2mix.evaluation._engine.store import Store, unless_held_open
+from min2mix.evaluation.jobs import Event, Failure, Placement, Scored
 from min2mix.evaluation.results import write_table
 
 _SECONDS_BETWEEN_TABLES = 60
@@ -39,6 +39,9 @@ def collect(
                     done += 1
                 elif isinstance(event, Failure):
                     failures.append(event)
+                elif isinstance(event, Placement):
+                    if progress:
+                        print(event.message, file=sys.stderr)
                 elif event not in notices:
                     notices.add(event)
                     warnings.warn(event.message, InputWarning, stacklevel=_CALLER - 1)
@@ -56,11 +59,12 @@ def collect(
 
 def _report(failures: Sequence[Failure], store: Store, *, nothing_done: bool) -> None:
     log = store.folder / "failures.log"
-    if not failures:
-        log.unlink(missing_ok=True)
-        return
-    write_text(log, "\n".join(f"{f.job}: {f.message}\n{f.details}" for f in failures))
-    if nothing_done and all(failure.is_input_fault for failure in failures):
+    with unless_held_open(log):
+        if failures:
+            write_text(log, "\n".join(f"{f.job}: {f.message}\n{f.details}" for f in failures))
+        else:
+            log.unlink(missing_ok=True)
+    if failures and nothing_done and all(failure.is_input_fault for failure in failures):
         raise InputError(f"{failures[0].job}: {failures[0].message}")
     by_cause: dict[str, list[str]] = {}
     for failure in failures:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import pickle
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,14 +13,13 @@ from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
-
-from joblib import cpu_count
 
 from min2mix._quiet import QUIET_TENSORFLOW
 from min2mix.data.trials import Trials
-from min2mix.evaluation.jobs import Event, Failure, Job, Scored
+from min2mix.evaluation._engine.devices import choose_devices
+from min2mix.evaluation.jobs import Event, Failure, Job, Placement, Scored
 
 # Small steps thread poorly, and a fixed number of threads makes a fit repeat exactly on any worker.
 _ONE_THREAD = dict.fromkeys(
@@ -43,6 +41,7 @@ _DEFAULTS = {
 }
 _ATTEMPTS = 3
 _LOG_TAIL_BYTES = 4000
+_POLL_SECONDS = 0.2
 
 
 class Worker:
@@ -168,9 +167,11 @@ def run_locally(
     jobs: Sequence[Job], data: Mapping[str, Trials], count: int | None, *, use_gpus: bool
 ) -> Generator[Event, None, None]:
     """Run jobs on ``count`` workers: by default one a GPU, or else one a core."""
-    gpus = find_gpus() if use_gpus else []
-    count = min(count or len(gpus) or cpu_count(), len(jobs))
-    workers = [Worker(gpus[position % len(gpus)] if gpus else None) for position in range(count)]
+    if not jobs:
+        return
+    devices = choose_devices(count, len(jobs), use_gpus=use_gpus)
+    yield Placement(devices.explanation)
+    workers = [Worker(gpu) for gpu in devices.visible]
     backlog = Backlog(jobs)
     events: SimpleQueue[Event | Exception | None] = SimpleQueue()
 
@@ -188,7 +189,7 @@ def run_locally(
         for worker in workers:
             threading.Thread(target=feed, args=(worker,), daemon=True).start()
         for _ in workers:
-            while (event := events.get()) is not None:
+            while (event := _next(events)) is not None:
                 if isinstance(event, Exception):
                     raise event
                 yield event
@@ -197,14 +198,8 @@ def run_locally(
             worker.close()
 
 
-def find_gpus() -> list[str]:
-    """The NVIDIA GPUs that this process may use, found without importing TensorFlow."""
-    if (program := shutil.which("nvidia-smi")) is None:
-        return []
-    if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
-        return [gpu.strip() for gpu in visible.split(",") if gpu.strip() not in ("", "-1")]
-    try:
-        query = [program, "--query-gpu=uuid", "--format=csv,noheader"]
-        return subprocess.run(query, capture_output=True, text=True, check=True, timeout=30).stdout.split()
-    except (OSError, subprocess.SubprocessError):
-        return []
+def _next(events: SimpleQueue[Any]) -> Any:
+    # On Windows, Ctrl-C does not interrupt a wait that has no time limit.
+    while True:
+        with suppress(Empty):
+            return events.get(timeout=_POLL_SECONDS)

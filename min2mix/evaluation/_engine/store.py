@@ -10,6 +10,7 @@ from __future__ import annotations
 import errno
 import hashlib
 import json
+import math
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,8 +20,9 @@ from typing import Any
 
 from min2mix._files import PathLike, write_text
 from min2mix.errors import InputError, InputWarning
-from min2mix.evaluation.stored_fit import FORMAT, DamagedFile, StoredFit, check_format, read_fit, write_fit
+from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, check_format, read_fit, write_fit
 
+_FORMAT = 1
 _ABANDONED_AFTER_SECONDS = 3600
 
 
@@ -32,11 +34,12 @@ class Store:
         return self.folder / "fits" / f"{key}.npz"
 
     def holds(self, key: str) -> bool:
+        """Whether this fit is whole, and, if it is part of a sweep, has a score to be chosen by."""
         try:
-            read_fit(self.fit_path(key))
+            fit = read_fit(self.fit_path(key))
         except DamagedFile:
             return False
-        return True
+        return not (fit.setting and math.isnan(fit.validation_accuracy))
 
     def add(self, key: str, fit: StoredFit) -> None:
         write_fit(self.fit_path(key), fit)
@@ -71,7 +74,7 @@ class Store:
         now = time.time()
         for draft in self.folder.glob("fits/.*.part"):
             # Left by a runner that was killed in mid-write. A recent one may be another runner's.
-            with suppress(FileNotFoundError):
+            with suppress(OSError):
                 if now - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                     draft.unlink()
         for position, (model, wanted) in enumerate(keys.items()):
@@ -112,6 +115,20 @@ class Store:
         return sorted((e for e in entries if _comparable(e["study"], study)), key=lambda e: e["added"])
 
 
+@contextmanager
+def unless_held_open(path: Path) -> Iterator[None]:
+    """Go on without a file that is derived from the fits. Windows cannot replace one that is open."""
+    try:
+        yield
+    except PermissionError:
+        warnings.warn(
+            f"{path} cannot be brought up to date: is it open in another program? No fit is lost. "
+            "Close it, and if the benchmark has ended by then, run the same command again.",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
 def _comparable(one: dict[str, Any], other: dict[str, Any]) -> bool:
     """Whether rows of two runs belong in one table. ``data`` maps subjects to their fingerprints."""
     if {**one, "data": None} != {**other, "data": None}:
@@ -123,13 +140,13 @@ def _comparable(one: dict[str, Any], other: dict[str, Any]) -> bool:
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:
-    write_text(path, json.dumps({"format": FORMAT, **content}, indent=1) + "\n")
+    write_text(path, json.dumps({"format": _FORMAT, **content}, indent=1) + "\n")
 
 
 def _read(path: Path, needed: set[str]) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
-        check_format(content, path)
+        check_format(content, path, _FORMAT)
         return {name: content[name] for name in needed}
     except InputError:
         raise
