@@ -1,7 +1,9 @@
 """What all figures share: their look, their grid of panels and their footer."""
 
+import base64
 import io
 import textwrap
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
@@ -81,3 +83,13 @@ def shortened(name: object, length: int = 48) -> str:
 def legend(holder: Any, handles: Sequence[Any], names: Sequence[object], **style: Any) -> None:
     # Passing the names keeps those that start with an underscore, which Matplotlib would otherwise hide.
     holder.legend(handles, [f" {shortened(name)}" for name in names], handletextpad=0.3, **style)
+
+
+def as_address(figure: Figure) -> str:
+    """An SVG in an ``<img>`` can run no script, and its styles and ids stay out of the page."""
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -5,7 +5,7 @@ import pandas as pd
 from min2mix.evaluation.results import Results
 from min2mix.report.formatting import TextTable, format_table
 from min2mix.report.published import compare_published
-from min2mix.report.selection import SCORES, provenance
+from min2mix.report.selection import SCORES, provenance, signals_apart
 from min2mix.report.statistics import paired_tests, repeated_measures_anova
 from min2mix.report.tables import cost_table, subject_scores, summary_table
 
@@ -20,8 +20,8 @@ def report_tables(results: Results) -> dict[str, TextTable]:
     several = results.table.subject.nunique() > 1
     published = compare_published(results)
     tables = {
-        "scores": summary_table(results, over="subjects" if several else "fits"),
-        "published": published[published.metric.isin(SCORES)],
+        "scores": signals_apart(summary_table(results, over="subjects" if several else "fits")),
+        "published": signals_apart(published[published.metric.isin(SCORES)]),
         "tests": _tests(results),
         "subjects": subject_scores(results),
         "costs": cost_table(results),

@@ -49,7 +49,7 @@ def plot_csp_patterns(decoder: Any, n_components: int = 2) -> Figure:
         for number, axes in enumerate(all_axes):
             component, band = divmod(number, n_bands)
             pattern = patterns[band, component]
-            _draw_scalp(axes, pattern / (np.abs(pattern).max() or 1), decoder.ch_names_, limit=1)
+            draw_scalp(axes, pattern / (np.abs(pattern).max() or 1), decoder.ch_names_, limit=1)
             if band == 0:
                 axes.set_ylabel(f"Component {component + 1}")
     return figure
@@ -100,30 +100,8 @@ def grad_cam(decoder: Any, trials: Trials) -> np.ndarray:
     array of shape (trials, steps)
         Steps span the decoder's window evenly. Each trial is scaled to a maximum of 1, or is all zero.
     """
-    model = getattr(decoder, "model_", None)
-    if model is None or "feature_maps" not in [layer.name for layer in model.layers]:
-        raise InputError(
-            f"Grad-CAM needs a fitted network with a layer named 'feature_maps', which this "
-            f"{type(decoder).__name__} lacks."
-        )
-    import keras
-    import tensorflow as tf
-
-    targets = _labels(decoder, trials)[:, None] == decoder.classes_
-    # Log-probabilities less their mean are the logits, whose gradient does not vanish on sure trials.
-    contrasts = (targets - 1 / targets.shape[1]).astype("float32")
-    probe = keras.Model(model.input, [model.get_layer(n).output for n in ("feature_maps", "probabilities")])
-    inputs = np.asarray(decoder.network_input(trials), dtype="float32")
-    parts = []
-    for start in range(0, len(inputs), _BATCH):
-        batch = tf.constant(inputs[start : start + _BATCH])
-        with tf.GradientTape() as tape:
-            tape.watch(batch)
-            maps, probabilities = probe(batch, training=False)
-            evidence = tf.math.log(probabilities + 1e-30) * contrasts[start : start + _BATCH]
-        products = (tape.gradient(evidence, maps) * maps).numpy()
-        parts.append(products.reshape(*products.shape[:2], -1).sum(axis=2))
-    relevance = np.maximum(np.concatenate(parts), 0)
+    products = _gradient_times_maps(decoder, trials)
+    relevance = np.maximum(products.reshape(*products.shape[:2], -1).sum(axis=2), 0)
     peaks = relevance.max(axis=1, keepdims=True)
     return relevance / np.where(peaks > 0, peaks, 1)
 
@@ -162,12 +140,71 @@ def plot_grad_cam(decoder: Any, trials: Trials) -> Figure:
         lines = []
         for index, (name, axes) in enumerate(zip(classes, scalps, strict=True)):
             lines += course.plot(times, relevance[labels == name].mean(axis=0), color=colour(index))
-            image = _draw_scalp(axes, decibels[index], trials.ch_names, limit)
+            image = draw_scalp(axes, decibels[index], trials.ch_names, limit)
             axes.set_title(shortened(name, 20))
         course.set(xlabel="Time after the cue (s)", ylabel="Mean Grad-CAM", ylim=(0, None))
         legend(course, lines, list(classes), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
         figure.colorbar(image, ax=scalps, label="8–30 Hz power (dB)", shrink=0.7)
     return figure
+
+
+def plot_electrode_cam(decoder: Any, trials: Trials) -> Figure:
+    """Plot how much each electrode's signal speaks for each class, as figure 7 of the TSFCNet paper does.
+
+    The values are those of `grad_cam`, added up over time instead of over electrodes. Red is Grad-CAM
+    proper. Blue, which Grad-CAM cuts off, marks an electrode whose signal speaks against the class.
+
+    Parameters
+    ----------
+    decoder : TSFCNet
+        Fitted. Any network will do whose "feature_maps" layer is (batch, time, electrodes, maps).
+    trials : Trials
+        See `grad_cam`. Use trials that the decoder was not trained on.
+
+    Returns
+    -------
+    Figure
+    """
+    products, labels = _gradient_times_maps(decoder, trials), _labels(decoder, trials)
+    if products.shape[2:] != (decoder.n_features_in_,):
+        raise InputError(f"The feature maps of {type(decoder).__name__} mix the electrodes. Fit a TSFCNet.")
+    classes = np.unique(labels)
+    means = np.array([products[labels == name].sum(axis=1).mean(axis=0) for name in classes])
+    limit = np.abs(means).max() or 1.0
+    with panels(len(classes), (2.8, 2.5), 4, titles=[str(name) for name in classes]) as (figure, scalps):
+        for axes, values in zip(scalps, means, strict=True):
+            image = draw_scalp(axes, values, decoder.ch_names_, limit)
+        figure.colorbar(image, ax=scalps, label="Gradient × activation", shrink=0.7)
+    return figure
+
+
+def _gradient_times_maps(decoder: Any, trials: Trials) -> np.ndarray:
+    """The feature maps times the gradient of each trial's class, summed over the maps."""
+    model = getattr(decoder, "model_", None)
+    if model is None or "feature_maps" not in [layer.name for layer in model.layers]:
+        raise InputError(
+            f"Grad-CAM needs a fitted network with a layer named 'feature_maps', which this "
+            f"{type(decoder).__name__} lacks."
+        )
+    import tensorflow as tf
+
+    from min2mix.layers import pinned
+
+    targets = _labels(decoder, trials)[:, None] == decoder.classes_
+    # Log-probabilities less their mean are the logits, whose gradient does not vanish on sure trials.
+    contrasts = (targets - 1 / targets.shape[1]).astype("float32")
+    probe = pinned.Model(model.input, [model.get_layer(n).output for n in ("feature_maps", "probabilities")])
+    inputs = np.asarray(decoder.network_input(trials), dtype="float32")
+    parts = []
+    for start in range(0, len(inputs), _BATCH):
+        batch = tf.constant(inputs[start : start + _BATCH])
+        with tf.GradientTape() as tape:
+            tape.watch(batch)
+            maps, probabilities = probe(batch, training=False)
+            evidence = tf.math.log(probabilities + 1e-30) * contrasts[start : start + _BATCH]
+        products = (tape.gradient(evidence, maps) * maps).numpy()
+        parts.append(products.sum(axis=-1))
+    return np.concatenate(parts)
 
 
 def _labels(decoder: Any, trials: Trials) -> np.ndarray:
@@ -187,7 +224,7 @@ def _weighted_energy(trials: Trials, times: np.ndarray, relevance: np.ndarray) -
     return np.einsum("tcs,ts->tc", signal.sosfiltfilt(band_pass, trials.X) ** 2, weights)
 
 
-def _draw_scalp(axes: Any, values: np.ndarray, ch_names: Sequence[str] | None, limit: float) -> Any:
+def draw_scalp(axes: Any, values: np.ndarray, ch_names: Sequence[str] | None, limit: float) -> Any:
     """Draw one value a channel, and return what a colour bar needs."""
     colours = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
     info = _scalp_info(tuple(ch_names or ()))

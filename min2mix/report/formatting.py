@@ -23,11 +23,24 @@ _TITLES = {
     "p_wilcoxon": "p, Wilcoxon",
     "p_t_corrected": "p, t, corrected",
     "p_wilcoxon_corrected": "p, Wilcoxon, corrected",
+    "p_normality": "p, normality",
+    "p_corrected": "p, corrected",
     "low": "95% from",
     "high": "95% to",
 }
 _WORDS = (
-    *("model", "setting", "subject", "subjects", "fits", "accuracy", "kappa", "parameters", "epochs"),
+    *(
+        "model",
+        "signal",
+        "setting",
+        "subject",
+        "subjects",
+        "fits",
+        "accuracy",
+        "kappa",
+        "parameters",
+        "epochs",
+    ),
     *("metric", "ours", "published", "difference", "paper", "table", "notes", "first", "second", "wins"),
 )
 _DECIMALS = {"kappa": 3, "parameters": 0, "epochs": 1, "epoch_seconds": 3, "predict_seconds": 3}

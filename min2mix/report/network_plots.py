@@ -1,11 +1,13 @@
-"""Figures of networks in a benchmark: how they trained, and what they learned to tell apart."""
+"""Figures of networks: how they trained, and what they learned to tell apart."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 from sklearn.manifold import TSNE
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +20,7 @@ from min2mix.report.selection import (
     final_fits,
     final_rows,
     fit_at,
+    labelled_rows,
     opened,
     provenance,
 )
@@ -60,7 +63,63 @@ def plot_training(results: ResultsLike, model: str | None = None) -> Figure:
     return figure
 
 
-def plot_embeddings(results: ResultsLike, subject: str | int | None = None, max_trials: int = 200) -> Figure:
+def plot_history(history: pd.DataFrame | Mapping[str, list[float]], note: str = "") -> Figure:
+    """Plot the losses of one fit by epoch, and the tasks' weights where they move.
+
+    Parameters
+    ----------
+    history : DataFrame or dict
+        A decoder's ``history_``, or the ``history`` of what Keras's ``fit`` returns.
+    note : str
+        Printed below the figure, to say what the data are.
+
+    Returns
+    -------
+    Figure
+    """
+    epochs = _common_epochs([pd.DataFrame(history)])
+    curves = _curves(epochs)
+    if not curves:
+        raise NothingToPlot("This history holds no loss.")
+    with panels(len(curves), (min(5, 11 / len(curves)), 2.4), 5, note) as (figure, all_axes):
+        for axes, (name, columns) in zip(all_axes, curves.items(), strict=True):
+            _draw_curves(axes, name, epochs, columns)
+    return figure
+
+
+def plot_tsne(features: Mapping[str, ArrayLike], labels: ArrayLike, note: str = "") -> Figure:
+    """Plot the same trials under several representations, each reduced to two dimensions by t-SNE.
+
+    Parameters
+    ----------
+    features : dict
+        A title and an array (trials, ...) for each panel, such as ``trials.X`` or ``decoder.embed(trials)``.
+        Two features a trial are drawn as they are.
+    labels : array of shape (trials,)
+    note : str
+        Printed below the figure, to say what the data are.
+
+    Returns
+    -------
+    Figure
+    """
+    labels, arrays = np.asarray(labels), [np.asarray(array) for array in features.values()]
+    if not arrays or len(labels) < _FEWEST_TRIALS or any(len(array) != len(labels) for array in arrays):
+        raise InputError(f"Give at least {_FEWEST_TRIALS} trials, with one label and one row of each array.")
+    classes = np.unique(labels)
+    with panels(len(arrays), (2.75, 2.8), 4, note, list(features)) as (figure, all_axes):
+        for axes, array in zip(all_axes, arrays, strict=True):
+            flat = array.shape[1:] == (2,)
+            dots = _draw_points(axes, array if flat else _tsne(array), labels, classes)
+            if not flat:
+                axes.set(xticks=[], yticks=[])
+        legend(figure, dots, list(classes), loc="outside upper center", ncols=2 * min(len(arrays), 3))
+    return figure
+
+
+def plot_embeddings(
+    results: ResultsLike, subject: str | int | None = None, max_trials: int = 200, every_setting: bool = False
+) -> Figure:
     """Plot a t-SNE of one subject's test trials as each network of the first fold represents them.
 
     Parameters
@@ -70,6 +129,8 @@ def plot_embeddings(results: ResultsLike, subject: str | int | None = None, max_
         By default, the one with the median accuracy, so as not to flatter.
     max_trials : int
         Of more trials, a fixed random sample is shown.
+    every_setting : bool
+        Give each setting of a sweep a panel, instead of one for the setting chosen on validation data.
 
     Returns
     -------
@@ -78,7 +139,7 @@ def plot_embeddings(results: ResultsLike, subject: str | int | None = None, max_
     results = opened(results)
     if max_trials < _FEWEST_TRIALS:
         raise InputError(f"max_trials must be at least {_FEWEST_TRIALS}, not {max_trials}.")
-    rows = final_rows(results)
+    rows = labelled_rows(results).drop_duplicates("position") if every_setting else final_rows(results)
     rows = rows[rows.epochs.notna()]
     ranked = rows.groupby("subject").accuracy.mean().sort_values(kind="stable").index
     if ranked.empty:
@@ -95,11 +156,7 @@ def plot_embeddings(results: ResultsLike, subject: str | int | None = None, max_
     with panels(len(fits), (2.75, 2.8), 4, footer, list(fits)) as (figure, all_axes):
         for axes, fit in zip(all_axes, fits.values(), strict=True):
             shown = np.sort(np.random.default_rng(0).permutation(len(fit.y_true))[:max_trials])
-            points, labels = _tsne(np.asarray(fit.embedding)[shown]), fit.y_true[shown]
-            dots = [
-                axes.scatter(*points[labels == label].T, 12, colour(index), alpha=0.8, linewidths=0)
-                for index, label in enumerate(fit.classes)
-            ]
+            dots = _draw_points(axes, _tsne(np.asarray(fit.embedding)[shown]), fit.y_true[shown], fit.classes)
             axes.set(xticks=[], yticks=[])
         legend(figure, dots, list(fit.classes), loc="outside upper center", ncols=2 * min(len(fits), 3))
     return figure
@@ -143,6 +200,13 @@ def _draw_curves(axes: Any, name: str, epochs: pd.DataFrame, curves: dict[str, s
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(4))
     legend(axes, lines, list(curves), loc="best", fontsize=8, handlelength=1)
+
+
+def _draw_points(axes: Any, points: np.ndarray, labels: np.ndarray, classes: np.ndarray) -> list[Any]:
+    return [
+        axes.scatter(*points[labels == label].T, 12, colour(index), alpha=0.8, linewidths=0)
+        for index, label in enumerate(classes)
+    ]
 
 
 def _can_project(fit: StoredFit) -> bool:

@@ -1,15 +1,10 @@
 """The report as one HTML page that needs no other file, no script and no network."""
 
-import base64
-import io
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 
 import jinja2
-import matplotlib
 from matplotlib.figure import Figure
 
 from min2mix._files import PathLike, write_text
@@ -17,7 +12,7 @@ from min2mix._version import __version__
 from min2mix.errors import InputError
 from min2mix.evaluation.results import Results
 from min2mix.report import network_plots, prediction_plots, score_plots
-from min2mix.report.canvas import NothingToPlot
+from min2mix.report.canvas import NothingToPlot, as_address
 from min2mix.report.contents import report_tables
 from min2mix.report.selection import ResultsLike, final_fits, opened
 
@@ -51,10 +46,14 @@ def write_report(results: ResultsLike, path: PathLike | None = None) -> Path:
     target = results.folder / "report.html" if path is None else Path(path)
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name the file to write, such as {target / 'report.html'}.")
-    template = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("min2mix.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
     fits = [fit for of_model in final_fits(results).values() for fit in of_model]
-    page = environment.from_string(template).render(
+    page = environment.get_template("page.html").render(
         info=results.info,
         table=results.table,
         commands=dict.fromkeys(results.info["commands"].values()),
@@ -71,15 +70,5 @@ def _figures(results: Results) -> dict[str, str]:
     figures = {}
     for name, plot in _PLOTS.items():
         with suppress(NothingToPlot):
-            figures[name] = _as_address(plot(results))
+            figures[name] = as_address(plot(results))
     return figures
-
-
-def _as_address(figure: Figure) -> str:
-    """An SVG in an ``<img>`` can run no script, and its styles and ids stay out of the page."""
-    image = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
-        # The browser draws the text, with its own fonts.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

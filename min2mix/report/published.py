@@ -80,7 +80,8 @@ def compare_published(
     DataFrame
         One row a ``model``, ``setting``, ``calibration``, ``paper`` and ``metric``, with ``ours``,
         ``ours_sd`` (taken as the paper takes its own), ``published``, ``published_sd``, ``difference``
-        (ours less theirs), ``table`` and ``notes``, a tuple of what differs in data and options.
+        (ours less theirs), ``table``, ``notes`` (a tuple of what differs in data and options) and the
+        ``signal`` that our decoder read, as in `summary_table`.
         It is empty where nothing comparable is published, and always for simulated data.
     """
     results = opened(results)
@@ -98,11 +99,12 @@ def compare_published(
     ]
     rows = labelled_rows(results)
     found = [
-        {"label": label, **comparison}
+        {"label": label, **comparison, "signal": entry.signal.iloc[0]}
         for label, entry in rows[rows.setting != CHOSEN].groupby("label", sort=False)
         for comparison in _comparisons(results, entry, figures[figures.model == entry.model.iloc[0]])
     ]
-    comparisons = with_entries(rows, pd.DataFrame(found, columns=["label", *_COLUMNS]).set_index("label"))
+    by_label = pd.DataFrame(found, columns=["label", *_COLUMNS, "signal"]).set_index("label")
+    comparisons = with_entries(rows, by_label)
     comparisons.attrs["caption"] = f"Ours: {provenance(results)}"
     return comparisons
 

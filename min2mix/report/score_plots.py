@@ -1,5 +1,6 @@
-"""Figures of scores: by subject, by setting and by amount of calibration."""
+"""Figures of scores: by subject, by setting, and by amount of training or calibration."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from min2mix.report.selection import (
     CHOSEN,
     ResultsLike,
     check_score,
+    counted,
+    final_rows,
     fit_at,
     labelled_rows,
     opened,
     provenance,
+    signal_note,
 )
 from min2mix.report.tables import mean_and_sd, subject_scores
 
@@ -119,6 +123,53 @@ def plot_calibration_curve(results: ResultsLike, metric: str = "accuracy") -> Fi
         legend(axes, list(curves.values()), list(curves), loc="upper left", bbox_to_anchor=(1, 1))
         axes.set(xticks=points.calibration.unique(), ylabel=title(metric))
         axes.set_xlabel("Share of the session used to calibrate (%)")
+    return figure
+
+
+def plot_training_size(results: Sequence[ResultsLike], metric: str = "accuracy") -> Figure:
+    """Plot each model's score against its number of training trials, with one point a benchmark.
+
+    This is figure 6 of the MIN2Net paper and figure 4 of MixNet's. The points also differ in dataset and
+    protocol, so the slope is not the effect of size alone. The points of one dataset share their subjects.
+
+    Parameters
+    ----------
+    results : list of Results or paths
+    metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+
+    Returns
+    -------
+    Figure
+    """
+    check_score(metric)
+    benchmarks = [opened(one) for one in results]
+    points = []
+    for one in benchmarks:
+        same_data = [other for other in benchmarks if other.info["dataset"] == one.info["dataset"]]
+        shared = set.intersection(*(set(other.table.subject) for other in same_data))
+        rows = final_rows(one).dropna(subset="n_training_trials")
+        rows = rows[rows.subject.isin(shared)]
+        if len(rows):
+            source = f"{one.info['dataset']}, {one.info['protocol']}, {counted(len(shared), 'subject')}"
+            size = round(rows.n_training_trials.mean())
+            points.append(_means_and_errors(rows, metric).assign(trials=size, source=source))
+    if not points:
+        raise NothingToPlot("These results share no subject, or do not record their numbers of trials.")
+    table = pd.concat(points).sort_values("trials", kind="stable")
+    sources = "; ".join(
+        f"{row.trials:,} trials: {row.source}" for row in table.drop_duplicates("source").itertuples()
+    )
+    notes = dict.fromkeys(note for one in benchmarks for note in (one.info["note"], signal_note(one)))
+    footer = " ".join([f"Bars: standard error over subjects. {sources}.", *notes])
+    with panels(1, (7.5, 3.2), footer=footer) as (figure, (axes,)):
+        curves = {
+            model: axes.errorbar(own.trials, own["mean"], own.error, fmt="o-", color=colour(index), capsize=2)
+            for index, (model, own) in enumerate(table.groupby("model", sort=False))
+        }
+        legend(axes, list(curves.values()), list(curves), loc="upper left", bbox_to_anchor=(1, 1))
+        axes.set(xscale="log", xlabel="Training trials", ylabel=title(metric))
+        axes.set_xticks(table.trials.unique(), [f"{size:,}" for size in table.trials.unique()])
+        axes.minorticks_off()
     return figure
 
 

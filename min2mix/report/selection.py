@@ -1,11 +1,15 @@
 """Which fits a table or a figure shows, and what it calls them."""
 
+from collections.abc import Collection
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
 import pandas as pd
 
 from min2mix._files import PathLike
+from min2mix.decoders import get_decoder, list_decoders
 from min2mix.errors import InputError, unknown_name
 from min2mix.evaluation.results import Results
 from min2mix.evaluation.stored_fit import StoredFit, read_fit
@@ -15,6 +19,7 @@ CHOSEN = "chosen on validation"
 ENTRY = ["model", "setting", "calibration"]
 SCORES = ("accuracy", "f1", "f1_binary", "auc", "kappa")
 PERCENTAGES = ("accuracy", "f1", "f1_binary", "auc", "validation_accuracy", "calibration_error")
+RHYTHMS, WHOLE_SIGNAL, UNRECORDED = SIGNALS = ("rhythms only", "whole signal", "not recorded")
 
 
 def opened(results: ResultsLike) -> Results:
@@ -25,12 +30,21 @@ def opened(results: ResultsLike) -> Results:
     return results
 
 
+def only_models(results: Results, models: Collection[str]) -> Results:
+    """Return the results without the rows of other models, which stay in their folder."""
+    kept = copy(results)
+    vars(kept).pop("table", None)
+    kept._rows = {path: row for path, row in results._rows.items() if row["model"] in models}
+    kept._paths = list(kept._rows)
+    return kept
+
+
 def labelled_rows(results: Results) -> pd.DataFrame:
     """Return the results table in percent, with a ``label`` for each model, setting and calibration.
 
     The rows that a sweep chose on validation data appear a second time, as the setting ``CHOSEN``.
-    ``headline`` marks the rows that stand for their model, and ``position`` is a row's place in
-    ``results.table``.
+    ``headline`` marks the rows that stand for their model, ``position`` is a row's place in
+    ``results.table``, and ``signal`` says whether any fit of its label could read the slow waveform.
     """
     rows = results.table.reset_index(names="position")
     scaled = [name for name in PERCENTAGES if name in rows]
@@ -41,6 +55,8 @@ def labelled_rows(results: Results) -> pd.DataFrame:
     rows = pd.concat([rows, chosen.sort_values("calibration", kind="stable")], ignore_index=True)
     rows = rows.iloc[pd.factorize(rows.model)[0].argsort(kind="stable")]
     rows["label"] = [_label(*entry) for entry in rows[ENTRY].itertuples(index=False)]
+    signals = rows.position.map(_signals(results))
+    rows["signal"] = signals.groupby(rows.label).transform(lambda own: max(own, key=SIGNALS.index))
     return rows
 
 
@@ -79,11 +95,46 @@ def provenance(results: Results) -> str:
         sizes += f", {table.repeat.nunique()} seeds"
     note = info["note"] or ("Simulated data." if info["simulated"] else "")
     missing = f"Incomplete: {counted(info['missing'], 'fit')} failed or not run." if info["missing"] else ""
-    return " ".join(filter(None, [f"{info['dataset']}, {info['protocol']}; {sizes}.", note, missing]))
+    source = f"{info['dataset']}, {info['protocol']}; {sizes}."
+    return " ".join(filter(None, [source, note, missing, signal_note(results)]))
+
+
+def signal_note(results: Results) -> str:
+    """Say which scores rest on rhythms alone, and which may rest on the response to the cue."""
+    rows = labelled_rows(results)
+    mixed = rows.groupby("model").signal.transform("nunique") > 1
+    names = rows.label.where(mixed, rows.model).groupby(rows.signal).unique()
+    headings = {RHYTHMS: "Rhythms only", WHOLE_SIGNAL: "Whole signal, which may include the cue"}
+    return " ".join(
+        f"{heading}." if len(names) == 1 else f"{heading}: {', '.join(names[signal])}."
+        for signal, heading in headings.items()
+        if signal in names
+    )
+
+
+def signals_apart(table: pd.DataFrame) -> pd.DataFrame:
+    """Arrange a table of scores for reading: rhythms first, and each row's signal beside its model."""
+    columns = dict.fromkeys(["model", "signal", *table.columns])
+    ordered = table.sort_values("signal", key=lambda column: column.map(SIGNALS.index), kind="stable")
+    return ordered[list(columns)]
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+@lru_cache(maxsize=1)
+def _signals(results: Results) -> pd.Series:
+    """The signal that each fit read. Older folders do not record it, but a named decoder's options tell."""
+
+    def signal(row: dict) -> str:
+        slow = row.get("reads_slow_waves")
+        if slow is None and row["model"] in list_decoders():
+            with suppress(InputError):
+                slow = get_decoder(row["model"], **row["options"]).reads_slow_waves
+        return {False: RHYTHMS, True: WHOLE_SIGNAL, None: UNRECORDED}[slow]
+
+    return pd.Series(map(signal, results._rows.values()), dtype=object)
 
 
 def _label(model: str, setting: str, calibration: int) -> str:

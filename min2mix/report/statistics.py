@@ -58,6 +58,17 @@ def paired_tests(
     return tests
 
 
+def normality_guided_test(first: pd.Series, second: pd.Series) -> dict[str, float | str]:
+    """Arpaia et al.'s comparison: the paired t-test, or Wilcoxon's if Jarque and Bera's rejects normality."""
+    differences = (first - second).dropna()
+    tests = _test_differences(differences)
+    p_normality = (
+        stats.jarque_bera(differences).pvalue if differences.round(_DECIMALS).nunique() > 1 else np.nan
+    )
+    name, column = ("Wilcoxon", "p_wilcoxon") if p_normality < 0.05 else ("t", "p_t")
+    return {"difference": tests["difference"], "p_normality": p_normality, "test": name, "p": tests[column]}
+
+
 def repeated_measures_anova(scores: pd.DataFrame) -> pd.Series:
     """Test whether any model differs from the others, by one-way repeated-measures ANOVA.
 

@@ -37,11 +37,14 @@ def summary_table(results: ResultsLike, over: str = "subjects") -> pd.DataFrame:
         the numbers of ``subjects`` and ``fits``, then ``accuracy``, ``f1`` (macro), ``f1_binary`` and
         ``auc`` in percent and ``kappa``, each followed by its ``<score>_sd``. A swept model has one more
         row, the setting "chosen on validation", which is the one that no test score has selected.
+        The last column, ``signal``, is "rhythms only", or "whole signal" for a decoder that also gets what
+        lies below 4 Hz, where the cue can give the label away.
     """
     results = opened(results)
     rows = labelled_rows(results)
     counts = rows.groupby("label", sort=False).agg(subjects=("subject", "nunique"), fits=("fold", "size"))
-    table = with_entries(rows, counts.join(mean_and_sd(rows, SCORES, over)))
+    signals = rows.groupby("label").signal.first()
+    table = with_entries(rows, counts.join(mean_and_sd(rows, SCORES, over)).join(signals))
     table.attrs["caption"] = f"Mean ± SD over {over}. {provenance(results)}"
     return table
 

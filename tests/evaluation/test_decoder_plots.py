@@ -4,17 +4,18 @@ import numpy as np
 import pytest
 
 from min2mix import InputError, Trials, get_decoder, simulate
-from min2mix.report import grad_cam, plot_csp_patterns, plot_grad_cam, plot_sinc_bands
+from min2mix.report import grad_cam, plot_csp_patterns, plot_electrode_cam, plot_grad_cam, plot_sinc_bands
 
 CHANNELS = ["C3..", "Cz", "EEG C4", "Fz", "Pz"]
 
 
-def network_decoder(pool):
+def network_decoder(pool, keep_electrodes=False):
     """A network that scores each class by the mean or the variance of one channel."""
     import keras
 
     signals = keras.Input((200, len(CHANNELS)))
-    maps = keras.layers.Identity(name="feature_maps")(signals)
+    shape = (200, len(CHANNELS), 1) if keep_electrodes else (200, len(CHANNELS))
+    maps = keras.layers.Reshape((200, -1))(keras.layers.Reshape(shape, name="feature_maps")(signals))
     head = keras.layers.Dense(2, "softmax", use_bias=False, name="probabilities")
     model = keras.Model(signals, head(getattr(keras.ops, pool)(maps, axis=1)))
     head.set_weights([np.eye(len(CHANNELS))[:, [0, 2]]])
@@ -22,6 +23,7 @@ def network_decoder(pool):
         model_=model,
         classes_=np.array(["left", "right"]),
         ch_names_=CHANNELS,
+        n_features_in_=len(CHANNELS),
         window_=(0.0, 2.0),
         network_input=lambda trials: trials.X.transpose(0, 2, 1),
     )
@@ -55,6 +57,18 @@ def test_grad_cam_finds_a_burst_under_a_variance_layer_on_sure_trials(bursts):
         assert np.argmax([np.nanmean(half) for half in np.hsplit(image.filled(np.nan), 2)]) == side
     with pytest.raises(InputError, match="not \\['feet'\\]"):
         grad_cam(decoder, bursts.replace(y="feet"))
+
+
+def test_electrode_cam_marks_the_electrode_that_the_network_reads(bursts):
+    decoder = network_decoder("var", keep_electrodes=True)
+    decoder.ch_names_ = None
+    left, right, _ = plot_electrode_cam(decoder, bursts).axes
+    # A variance is of degree two, so its gradient times its input is twice itself, and each logit gets half.
+    for axes, label, signs in ((left, "left", [1, 0, -1, 0, 0]), (right, "right", [-1, 0, 1, 0, 0])):
+        expected = bursts.X[bursts.y == label].var(axis=2).mean(axis=0) * signs
+        assert [bar.get_height() for bar in axes.patches] == pytest.approx(expected, rel=1e-3)
+    with pytest.raises(InputError, match="mix the electrodes"):
+        plot_electrode_cam(network_decoder("var"), bursts)
 
 
 @pytest.mark.parametrize(
