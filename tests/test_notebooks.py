@@ -15,7 +15,7 @@ from min2mix.decoders._options import check_options
 from min2mix.evaluation.fingerprints import plain
 from min2mix.evaluation.protocols import get_protocol
 from min2mix.evaluation.variants import list_variants
-from min2mix.papers import outcome, reproduction
+from min2mix.papers import outcome, reproduction, supply
 from tests.evaluation.made_up import made_up_fits, stored
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
@@ -72,7 +72,7 @@ def test_is_committed_executed_on_real_recordings_and_clean(name):
     assert f"({name}.ipynb)" in (FOLDER / "README.md").read_text()
 
 
-def made_up_dataset(name, folder, note):
+def made_up_dataset(name, *_):
     if name in LIKE_2A:
         raise InputError("Left out.")
     selection = CATALOGUE[name]
@@ -118,7 +118,7 @@ def test_the_full_budget_has_a_valid_setting_for_every_published_accuracy(name, 
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MIN2MIX_BUDGET", "full")
-    monkeypatch.setattr(reproduction, "_open", made_up_dataset)
+    monkeypatch.setattr(supply, "_open", made_up_dataset)
     monkeypatch.setattr(reproduction, "benchmark", made_up_benchmark)
     monkeypatch.setattr(outcome, "compare_published", compare)
     monkeypatch.setattr(outcome.Outcome, "figures", lambda *_: ())

@@ -18,8 +18,8 @@ from min2mix.report.canvas import GREY, NothingToPlot, literal
 from min2mix.report.experiments import PAPERS
 from min2mix.report.formatting import TextTable, format_table
 from min2mix.report.published import compare_published, published_figures
-from min2mix.report.selection import SCORES, provenance
-from min2mix.report.statistics import paired_tests
+from min2mix.report.selection import SCORES, labelled_rows, only_models, provenance, signals_apart
+from min2mix.report.statistics import normality_guided_test, paired_tests, repeated_measures_anova
 from min2mix.report.tables import COSTS, cost_table, subject_scores, summary_table
 
 Part = str | TextTable
@@ -43,7 +43,7 @@ class Output:
 class Run(NamedTuple):
     results: Results
     paper_protocol: str
-    budget: str
+    limits: str
 
 
 class Outcome:
@@ -61,9 +61,16 @@ class Outcome:
         self._paper, self._budget, self._runs, self._remarks = paper, budget, runs, remarks
         self.results = [run.results for run in runs]
 
+    def only(self, *models: str) -> "Outcome":
+        """Return the outcome of these models alone."""
+        runs = [run._replace(results=only_models(run.results, models)) for run in self._runs]
+        return Outcome(self._paper, self._budget, [r for r in runs if len(r.results.table)], self._remarks)
+
     def scores(self, table: str | None = None, paper: str | None = None) -> Output:
         """Show our scores, then those of a published table beside them, with the difference."""
-        return self._each(lambda run: self._beside(run, summary_table(run.results), SCORES, table, paper))
+        return self._each(
+            lambda run: self._beside(run, signals_apart(summary_table(run.results)), SCORES, table, paper)
+        )
 
     def costs(self, table: str, paper: str | None = None) -> Output:
         """Show parameters and times in the same way."""
@@ -103,12 +110,50 @@ class Outcome:
 
         return self._each(parts)
 
+    def calibration_tests(self) -> Output:
+        """Test a calibration curve as the Sinc-EEGNet paper does.
+
+        The first model is compared with each other at every amount of calibration, by a test that depends
+        on the normality of the differences. Then an ANOVA asks whether the amount matters to each model.
+        """
+
+        def parts(run: Run) -> Iterator[Part]:
+            rows = labelled_rows(run.results).drop_duplicates("position")
+            rows["entry"] = (rows.model + " " + rows.setting).str.strip()
+            curves = {
+                entry: own.groupby(["subject", "calibration"]).accuracy.mean().unstack()
+                for entry, own in rows.groupby("entry", sort=False)
+            }
+            first, *others = curves
+            if min(curves[first].shape) < 2:
+                yield "No test, which needs a calibration curve of at least two subjects."
+                return
+            source = provenance(run.results)
+            pairs = [
+                {"first": first, "second": other, "calibration": amount}
+                | normality_guided_test(curves[first][amount], curves[other][amount])
+                for other in others
+                for amount in curves[first]
+            ]
+            if pairs:
+                caption = (
+                    "Differences in accuracy, in points, with Jarque and Bera's test of their normality."
+                )
+                yield format_table(pd.DataFrame(pairs), f"{caption} No p-value is corrected. {source}")
+            anovas = pd.DataFrame(
+                {entry: repeated_measures_anova(curve) for entry, curve in curves.items()}
+            ).T
+            caption = "Repeated-measures ANOVA over the amounts, with the Greenhouse-Geisser correction."
+            yield format_table(anovas[["F", "p", "p_corrected"]].rename_axis("model"), f"{caption} {source}")
+
+        return self._each(parts)
+
     def figures(self, *plots: Callable[[Results], Figure]) -> Iterator[Figure]:
         """Yield each of these figures of each result, less those that have nothing to show."""
-        for results in self.results:
+        for run in self._runs:
             for plot in plots:
                 with suppress(NothingToPlot):
-                    yield footnoted(plot(results), "", self._budget)
+                    yield footnoted(plot(run.results), run.limits, self._budget)
 
     def _each(self, parts_of: Callable[[Run], Iterator[Part]]) -> Output:
         parts: list[Part] = []
@@ -117,7 +162,7 @@ class Outcome:
             heading = f"{run.results.info['dataset']}, {protocol}."
             if protocol != run.paper_protocol:
                 heading += f" This is not the paper's protocol, which is {run.paper_protocol}."
-            parts += [f"{heading} {run.budget}", *parts_of(run)]
+            parts += [f"{heading} {self._budget.capitalize()} budget. {run.limits}".strip(), *parts_of(run)]
         return Output([*parts, *self._remarks])
 
     def _beside(
@@ -129,7 +174,7 @@ class Outcome:
         paper, as_paper = paper or self._paper, copy(run.results)
         as_paper.info = {**as_paper.info, "protocol": run.paper_protocol}
         both = compare_published(as_paper, paper, table)
-        both = both[both.metric.isin(metrics)].drop(columns=["paper", "table"])
+        both = signals_apart(both[both.metric.isin(metrics)]).drop(columns=["paper", "table"])
         source = f"table {table} of the {PAPERS[paper].name} paper"
         if both.empty:
             yield f"There is no figure for these data and settings in {source}."

@@ -1,8 +1,6 @@
-"""Running a paper's experiments at a budget, on whichever of its datasets are at hand."""
+"""Running a paper's experiments at a budget, on whichever of its datasets can be had."""
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,41 +8,48 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from min2mix._files import PathLike
-from min2mix.data import Dataset, Trials, open_dataset
+from min2mix.data import Dataset, Trials
 from min2mix.data.datasets.catalogue import CATALOGUE
-from min2mix.data.datasets.dataset import choose_subjects
-from min2mix.decoders import get_decoder
-from min2mix.errors import InputError, InputWarning, unknown_name
+from min2mix.errors import InputError, unknown_name
 from min2mix.evaluation.fingerprints import fingerprint
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import load_subjects
-from min2mix.evaluation.protocols import get_protocol
+from min2mix.evaluation.protocols import Split, get_protocol
 from min2mix.evaluation.results import open_results
 from min2mix.evaluation.runner import benchmark
-from min2mix.evaluation.variants import Models, list_variants
+from min2mix.evaluation.variants import Models, Variant, list_variants
+from min2mix.papers.budget import Budget, limits_in_words, listed, lowered_options
 from min2mix.papers.outcome import Outcome, Output, Run, footnoted
+from min2mix.papers.supply import Supply, stand_in, those_present
 from min2mix.report.experiments import PAPERS
+from min2mix.report.formatting import TextTable
+from min2mix.report.selection import RHYTHMS, WHOLE_SIGNAL, counted, only_models
 from min2mix.storage import load_decoder
 
 Arguments = Mapping[str, Any]
 
-_BUDGETS = ("full", "reduced", "tiny")
-_TINY_DATA: Arguments = {"n_subjects": 2, "n_trials": 30, "channels": 3, "sfreq": 100, "duration": 2}
-_TINY_OPTIONS = {"epochs": 2, "final_epochs": 0, "resample": 100}
+_NAMED_BUDGETS = ("full", "reduced", "tiny")
+# Scores on the simulator mean nothing, so they are not worth waiting for.
+_ON_SIMULATOR: Arguments = {"folds": 1, "at_most": {"epochs": 2, "final_epochs": 0, "resample": 100}}
 
 
 class Reproduction:
-    """A paper's experiments, as the notebooks run them. Nothing is downloaded.
+    """A paper's experiments, as the notebooks run them.
+
+    The budget's datasets are downloaded if need be, after their size has been printed. If none of them
+    can be had, the paper's other datasets on this machine are used, and failing those the simulator.
 
     Parameters
     ----------
     paper : {"min2net", "mixnet", "tsfcnet", "sinc-eegnet", "frnet"}
-    data_dir : path
-        Where the datasets' files lie, at any depth.
+    data_dir : path, optional
+        Where the datasets' files lie, at any depth. With it nothing is downloaded. By default it is the
+        environment variable ``MIN2MIX_DATA``, if that is set.
     datasets : list of str
-        The public datasets to use. Any that is absent is reported as not run.
-    budget : {"full", "reduced", "tiny"}
-        The paper's experiments; each one's stated reduction; or a few fits on simulated trials.
+        The public datasets of the paper's experiments.
+    budget : Budget or {"full", "reduced", "tiny"}
+        The limits to keep to. Of the names, ``"full"`` has no limits, and the others run what each
+        experiment gives as its ``reduced`` or ``tiny``. Only ``"tiny"`` falls back on the simulator.
     scheduler : str, optional
         The address of a Dask scheduler. By default fits run on this machine.
     copies : dict, optional
@@ -52,42 +57,86 @@ class Reproduction:
         official files are absent. Each value is the note to show beside its figures.
     out : path
         Where fits are kept and resumed from.
+
+    Attributes
+    ----------
+    budget : Budget
+    datasets : dict
+        Each `Dataset` in use, by name.
     """
 
     def __init__(
         self,
         paper: str,
         *,
-        data_dir: PathLike,
+        data_dir: PathLike | None = None,
         datasets: Sequence[str],
-        budget: str = "reduced",
+        budget: Budget | str = "reduced",
         scheduler: str | None = None,
         copies: Mapping[str, str] | None = None,
         out: PathLike = "runs",
     ) -> None:
         _check_names("paper", [paper], PAPERS)
-        _check_names("budget", [budget], _BUDGETS)
-        _check_names("dataset", datasets, CATALOGUE)
-        self._paper, self._budget, self._scheduler = paper, budget, scheduler
-        self._folder = Path(out, paper, budget)
-        self._data: dict[str, Dataset] = {}
-        self._absent: dict[str, str] = {}
-        if budget == "tiny":
-            self._data["simulated"] = open_dataset("simulated", **_TINY_DATA)
-            return
-        folder = Path(data_dir).expanduser().absolute()
-        for name in datasets:
-            try:
-                self._data[name] = _open(name, folder, (copies or {}).get(name))
-            except InputError as error:
-                # Notebooks are shared, so their output names nobody's folders.
-                self._absent[name] = str(error).replace(str(folder), "data_dir")
+        self._named = None if isinstance(budget, Budget) else budget
+        if not isinstance(budget, Budget):
+            _check_names("budget", [budget], _NAMED_BUDGETS)
+            budget = Budget(budget, datasets=[] if budget == "tiny" else None)
+        wanted = datasets if budget.datasets is None else budget.datasets
+        self._listed = list(dict.fromkeys([*datasets, *wanted]))
+        _check_names("dataset", self._listed, CATALOGUE)
+        if budget.time:
+            print(f"The {budget.name} budget should take {budget.time}, once the data are here.")
+        supply = Supply(data_dir, copies or {}, budget.subjects)
+        supply.obtain(wanted)
+        if wanted and not supply.datasets:
+            supply.find([name for name in datasets if name not in wanted])
+        self.datasets, self._problems = supply.datasets, supply.problems
+        if not self.datasets and self._named in (None, "tiny"):
+            self.datasets, budget = {"simulated": stand_in()}, replace(budget, **_ON_SIMULATOR)
+        self.budget, self._paper, self._scheduler = budget, paper, scheduler
+        self._folder = Path(out, paper, budget.name)
+
+    @property
+    def few_subjects(self) -> list[int] | None:
+        """The ``test_subjects`` of a costly experiment: the budget's few, or None for all."""
+        return None if self.budget.few_subjects is None else list(self.budget.few_subjects)
 
     def status(self) -> Output:
-        """Say what was found of each dataset, and what the others lack."""
-        found = [f"{name}: {len(data.subjects)} subjects. {data.note}" for name, data in self._data.items()]
-        absent = [f"{name}: not available. {reason}" for name, reason in self._absent.items()]
-        return Output([f"Budget: {self._budget}.", *found, *absent])
+        """Show one table of the datasets: which are in use, and what the others lack."""
+        rows = []
+        for name in dict.fromkeys([*self.datasets, *self._listed]):
+            if data := self.datasets.get(name):
+                state, about = counted(len(data.subjects), "subject"), data.note
+            else:
+                state, about = "not available" if name in self._problems else "not in this budget", ""
+            rows.append([name, state, f"{about} {self._problems.get(name, '')}".strip()])
+        caption = f"Budget: {self.budget.name}."
+        return Output([TextTable(["Dataset", "Status", "Notes"], rows, [False] * 3, caption, [])])
+
+    def example(self, subjects: Mapping[str, int], protocol: str) -> tuple[Trials, Trials, Trials, str]:
+        """Return the trials of one fit, for working through by hand.
+
+        Parameters
+        ----------
+        subjects : dict
+            A subject's number for each dataset, in order of preference. The first that is in use is taken.
+        protocol : str
+            Its first fold divides the trials.
+
+        Returns
+        -------
+        training, validation, test : Trials
+        note : str
+            What these trials are, for the footer of a figure.
+        """
+        if not self.datasets:
+            raise InputError("None of the datasets is available. See status().")
+        name = next(name for name in [*subjects, *self.datasets] if name in self.datasets)
+        dataset = self.datasets[name]
+        (subject,) = _subjects([subjects.get(name, 1)], dataset)
+        trials, split = _first_split(dataset, protocol, subject)
+        note = f"{name}, subject {subject}, first fold of {protocol}. {dataset.note}"
+        return *_parts(trials, split), note
 
     def run(
         self,
@@ -100,48 +149,51 @@ class Reproduction:
         tiny: Sequence[str] = (),
         **arguments: Any,
     ) -> Outcome:
-        """Run or resume one experiment: a `benchmark` for each dataset and protocol.
+        """Run or resume one experiment within the budget: a `benchmark` for each dataset and protocol.
 
         Parameters
         ----------
         name : str
             Of its folder.
         models, protocols, datasets, **arguments
-            The paper's experiment, with further keywords of `benchmark` such as ``options`` and ``grid``.
+            The experiment, with further keywords of `benchmark` such as ``options`` and ``grid``.
         reduced : list of dict
-            What the reduced budget runs instead. Each is one benchmark, given as the keywords that it
-            replaces; ``protocol`` stands in for the paper's. All are stated beside the results.
+            What ``budget="reduced"`` runs instead. Each is one benchmark, given as the keywords that it
+            replaces; ``protocol`` stands in for the paper's.
         tiny : list of str
-            The decoders that the tiny budget runs, for two epochs, under the first protocol.
+            The decoders that ``budget="tiny"`` runs instead, under the first protocol.
 
         Returns
         -------
         Outcome
         """
         paper = {"models": models, **arguments}
-        if self._budget == "full":
-            steps = [{**paper, "protocol": protocol} for protocol in protocols]
-        elif self._budget == "reduced":
-            steps = [{**paper, "protocol": protocols[0], **changes} for changes in reduced]
-        else:
-            step = {"models": tiny, "protocol": protocols[0], "folds": 1, "options": _tiny(tiny)}
-            steps = [step] if tiny else []
-        done = list(dict.fromkeys(step["protocol"] for step in steps))
-        at_hand, remarks = self._choose(datasets)
+        steps = [{**paper, "protocol": protocol} for protocol in protocols]
+        if self._named == "reduced":
+            steps = [{**steps[0], **changes} for changes in reduced]
+        elif self._named == "tiny":
+            steps = [{"models": tiny, "protocol": protocols[0]}] if tiny else []
         # A protocol that is not the paper's stands in for its first.
-        meant = {protocol: protocol if protocol in protocols else protocols[0] for protocol in done}
+        meant = {s["protocol"]: s["protocol"] if s["protocol"] in protocols else protocols[0] for s in steps}
+        at_hand, remarks = self._choose(datasets)
         if left_out := [protocol for protocol in protocols if protocol not in meant.values()]:
-            remarks.append(f"Not run at the {self._budget} budget: {', '.join(left_out)}.")
+            remarks.append(f"Not run at the {self.budget.name} budget: {listed(left_out)}.")
         runs = []
         for dataset in at_hand:
-            for protocol in done:
+            for protocol in meant:
                 folder = self._folder / name / dataset.name / protocol
-                positions = [place for place, step in enumerate(steps) if step["protocol"] == protocol]
-                for place in positions:
-                    self._benchmark(dataset, folder, steps[place])
-                changes = [reduced[place] for place in positions] if self._budget == "reduced" else []
-                runs.append(Run(open_results(folder), meant[protocol], self._stated(changes)))
-        return Outcome(self._paper, self._budget, runs, remarks)
+                shown, said = [], []
+                for place, step in enumerate(steps):
+                    if step["protocol"] == protocol:
+                        labels, limits = self._benchmark(dataset, folder, step)
+                        shown += labels
+                        said += [_spelt(reduced[place])] if self._named == "reduced" else limits
+                if shown:
+                    results = only_models(open_results(folder), shown)
+                    runs.append(Run(results, meant[protocol], " ".join(filter(None, said))))
+                else:
+                    remarks += filter(None, said)
+        return Outcome(self._paper, self.budget.name, runs, remarks)
 
     def explain(
         self,
@@ -151,7 +203,7 @@ class Reproduction:
         datasets: Sequence[str],
         *,
         subject: int,
-        reduced: Arguments,
+        reduced: Arguments | None = None,
     ) -> Iterator[Output | Figure]:
         """Train or reload one decoder for each dataset, and yield what to display of it.
 
@@ -160,97 +212,128 @@ class Reproduction:
         plot : callable
             Takes the decoder and its test trials, as `plot_grad_cam` does.
         model, protocol, datasets
-            The decoder has its preset and the protocol's first fold.
+            The decoder has its preset, the budget's limits and the protocol's first fold.
         subject : int
             The number of the subject to test on.
-        reduced : dict
-            The decoder's options at the reduced budget.
+        reduced : dict, optional
+            The decoder's options at ``budget="reduced"``.
         """
-        options = {"full": {}, "reduced": reduced, "tiny": _tiny([model])}[self._budget]
+        given = dict(reduced or {}) if self._named == "reduced" else {}
         at_hand, remarks = self._choose(datasets)
         for dataset in at_hand:
-            (name,) = choose_subjects([1 if dataset.simulated else subject], dataset.subjects)
-            decoder, test = self._fitted(dataset, model, protocol, name, options)
-            score = f"{decoder.score(test):.1%} of {len(test)} test trials"
+            (name,) = _subjects([subject], dataset)
+            step = {"models": model, "protocol": protocol, "options": given}
+            lowered = lowered_options(self.budget, _variants(dataset, step))
+            (variant,) = _variants(dataset, {**step, "options": given | lowered})
+            decoder, test = self._fitted(variant, *_first_split(dataset, protocol, name))
+            signal = WHOLE_SIGNAL if decoder.reads_slow_waves else RHYTHMS
+            score = f"{decoder.score(test):.1%} of {len(test)} test trials ({signal})"
             about = f"{model} on {dataset.name}, {protocol}, first fold, subject {name}: {score}."
-            yield Output([f"{about} {dataset.note}", self._stated([options] if options else [])])
-            yield footnoted(plot(decoder, test), f"{about} {dataset.note}", self._budget)
+            said = " ".join(
+                filter(None, [about, dataset.note, _spelt(given), limits_in_words(self.budget, lowered)])
+            )
+            yield Output([said])
+            yield footnoted(plot(decoder, test), said, self.budget.name)
         if remarks:
             yield Output(remarks)
 
     def _choose(self, datasets: Sequence[str]) -> tuple[list[Dataset], list[str]]:
-        """Return those of the datasets that can be run, and why the others cannot."""
+        """Return those of the datasets that are in use, and a remark if there are none."""
         _check_names("dataset", datasets, CATALOGUE)
-        if self._budget == "tiny":
-            return list(self._data.values()), []
-        remarks = []
-        if absent := [name for name in datasets if name in self._absent]:
-            homes = "; ".join(f"{name} from {CATALOGUE[name].release.home}" for name in absent)
-            remarks.append(f"Not run, for lack of data. Put these anywhere below data_dir: {homes}.")
-        if unwanted := [name for name in datasets if name not in {*self._data, *self._absent}]:
-            remarks.append(f"Not run, since the settings leave them out: {', '.join(unwanted)}.")
-        return [self._data[name] for name in datasets if name in self._data], remarks
+        at_hand = [data for name, data in self.datasets.items() if name in datasets or data.simulated]
+        return at_hand, [] if at_hand else [f"Not run: it needs {' or '.join(datasets)}."]
 
-    def _benchmark(self, dataset: Dataset, folder: Path, step: Arguments) -> None:
-        command = f"The {self._paper} notebook with budget={self._budget!r}"
-        where: Arguments = {"out": folder, "scheduler": self._scheduler, "command": command}
-        benchmark(dataset, **step, **where, report=False, progress=self._budget == "full")
+    def _benchmark(self, dataset: Dataset, folder: Path, step: Arguments) -> tuple[list[str], list[str]]:
+        """Run one benchmark within the budget. Return its models, and a sentence on each limit it met."""
+        budget = self.budget
+        variants = _variants(dataset, step)
+        kept = [variant for variant in variants if variant.model not in budget.leave_out]
+        labels = list(dict.fromkeys(variant.model for variant in kept))
+        dropped = list(dict.fromkeys(variant.model for variant in variants if variant.model not in labels))
+        lowered = lowered_options(budget, kept)
+        said = [limits_in_words(budget, lowered), f"Left out: {listed(dropped)}." if dropped else ""]
+        if not labels:
+            return labels, said
 
-    def _stated(self, changes: Sequence[Arguments]) -> str:
-        spelt = (", ".join(f"{name}={value!r}" for name, value in step.items()) for step in changes)
-        return f"{self._budget.capitalize()} budget{': ' * bool(changes)}{'; '.join(spelt)}."
+        def for_kept(options: Arguments | None) -> dict[str, Any]:
+            return {
+                key: value for key, value in (options or {}).items() if key.rpartition(".")[0] not in dropped
+            }
 
-    def _fitted(
-        self, dataset: Dataset, model: str, protocol: str, subject: str, options: Arguments
-    ) -> tuple[Any, Trials]:
+        models = step["models"]
+        arguments = {
+            "folds": budget.folds,
+            "report": False,
+            "progress": budget.name == "full",
+            **step,
+            "models": {label: models[label] for label in labels} if isinstance(models, Mapping) else labels,
+            "options": for_kept(step.get("options")) | lowered,
+            "grid": for_kept(step.get("grid")),
+        }
+        if self._named is None and step.get("test_subjects") is not None:
+            arguments["test_subjects"] = _subjects(step["test_subjects"], dataset)
+            said.append(f"The scores are those of {listed(arguments['test_subjects'])} alone.")
+        elif budget.subjects is not None and not dataset.simulated:
+            said.append(f"The subjects are {listed(dataset.subjects)}.")
+        command = f"The {self._paper} notebook at the {budget.name} budget"
+        benchmark(dataset, out=folder, scheduler=self._scheduler, command=command, **arguments)
+        return labels, said
+
+    def _fitted(self, variant: Variant, trials: Mapping[str, Trials], split: Split) -> tuple[Any, Trials]:
         """Repeat a benchmark's first fit in this process, since a benchmark keeps no weights."""
-        rules = get_protocol(protocol)
-        trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else [subject], None)
-        (split,) = rules.splits(trials, dataset.test_sessions, [subject], 1)
-        (variant,) = list_variants(
-            model,
-            preset=dataset.preset,
-            across_subjects=rules.across_subjects,
-            options=options,
-            grid={},
-            seed=0,
-        )
         (job,) = plan_jobs([variant], [split], {name: fingerprint(own) for name, own in trials.items()})
-        path, test = self._folder / "decoders" / f"{job.keys[0]}.m2m", trials[subject][split.targets[0].test]
+        path = self._folder / "decoders" / f"{job.keys[0]}.m2m"
+        training, validation, test = _parts(trials, split)
         if path.is_file():
             return load_decoder(path), test
-        train, validation = (
-            Trials.concatenate([trials[name][rows] for name, rows in part.items()])
-            for part in (split.train, split.validation)
-        )
-        decoder = variant.decoder(split.fold).fit(train, validation=validation)
+        decoder = variant.decoder(split.fold).fit(training, validation=validation, verbose=0)
         decoder.save(path)
         return decoder, test
 
 
-def _open(name: str, folder: Path, note_of_copy: str | None) -> Dataset:
-    try:
-        # Every table counts its subjects, so a partial copy needs no warning.
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            dataset = open_dataset(name, data_dir=folder)
-    except InputError:
-        if note_of_copy is not None:
-            with suppress(InputError):
-                official, copy = CATALOGUE[name], open_dataset(folder / name)
-                about: Arguments = {"name": name, "preset": official.preset, "note": note_of_copy}
-                return replace(copy, test_sessions=official.test_sessions, **about)
-        raise
-    # Files of the right names may still lack channels.
-    dataset.load(dataset.subjects[0])
-    return dataset
+def _variants(dataset: Dataset, step: Arguments) -> list[Variant]:
+    return list_variants(
+        step["models"],
+        preset=step.get("preset") or dataset.preset,
+        across_subjects=get_protocol(step["protocol"]).across_subjects,
+        options=step.get("options") or {},
+        grid=step.get("grid") or {},
+        seed=0,
+    )
 
 
-def _tiny(models: Sequence[str]) -> dict[str, Any]:
-    known = {option for model in models for option in get_decoder(model).get_params()}
-    return {option: value for option, value in _TINY_OPTIONS.items() if option in known}
+def _subjects(wanted: Sequence[int], dataset: Dataset) -> list[str]:
+    """The wanted subjects, or as many others where a partial copy or the simulator has none of them."""
+    return those_present(wanted, dataset) or dataset.subjects[: len(wanted)]
 
 
-def _check_names(kind: str, names: Sequence[str], known: Any) -> None:
+def _first_split(dataset: Dataset, protocol: str, subject: str) -> tuple[dict[str, Trials], Split]:
+    rules = get_protocol(protocol)
+    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else [subject], None)
+    (split,) = rules.splits(trials, dataset.test_sessions, [subject], 1)
+    return trials, split
+
+
+def _parts(trials: Mapping[str, Trials], split: Split) -> tuple[Trials, Trials, Trials]:
+    training, validation = (
+        Trials.concatenate([trials[name][rows] for name, rows in part.items()])
+        for part in (split.train, split.validation)
+    )
+    return training, validation, trials[split.targets[0].subject][split.targets[0].test]
+
+
+def _spelt(changes: Arguments) -> str:
+    """Say what differs from the paper's experiment."""
+
+    def words(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return listed([f"{name} {own}" for name, own in value.items()] or ["none"])
+        return listed(value) if isinstance(value, list) and value else str(value)
+
+    return " ".join(f"It runs with {name} set to {words(value)}." for name, value in changes.items())
+
+
+def _check_names(kind: str, names: Iterable[str], known: Any) -> None:
     for name in names:
         if name not in known:
             raise unknown_name(kind, name, known)
