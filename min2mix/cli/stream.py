@@ -49,7 +49,7 @@ def stream(
         float, typer.Option(metavar="SECONDS", help="How long to wait for a stream that is away.")
     ] = 30,
     max_gap: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Timestamps that jump by more are a gap, not jitter.")
+        float, typer.Option(metavar="SECONDS", help="More samples lost than this are a gap, not jitter.")
     ] = 0.1,
     realtime: Annotated[
         bool, typer.Option("--realtime", help="Replay at the pace of the recording.")
@@ -59,6 +59,9 @@ def stream(
     channels: _options.Channels = None,
     sfreq: _options.Sfreq = None,
     unit: _options.Unit = None,
+    events_from: _options.EventsFrom = None,
+    stream: _options.Stream = None,
+    rename: _options.Rename = None,
 ) -> None:
     """Decode EEG as it arrives, print each decision as CSV and publish it on Lab Streaming Layer.
 
@@ -67,12 +70,14 @@ def stream(
     """
     import min2mix
 
-    options = _options.read_options(events, window, channels, sfreq, unit)
+    options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     faults = {
         "Give either --source NAME, an LSL stream, or --replay FILE.": (source is None) == (replay is None),
         "--markers goes with --source. A replay has its own events.": replay and markers,
         "--realtime and --sfreq go with --replay. A stream sets its own pace.": source
         and (realtime or sfreq),
+        "--events-from and --stream go with --replay. Live, --source and --markers name the streams.": source
+        and (events_from or stream),
         "--step slides the window, so --markers and --event do not apply.": step is not None
         and (markers or events),
         "--event needs the stream of cues: give --markers NAME.": source and events and not markers,
@@ -116,17 +121,19 @@ def _from_lsl(
     max_gap: float,
     options: dict[str, Any],
 ) -> Iterator[Decision]:
+    from min2mix.decoders import NetworkDecoder
     from min2mix.live.listening import CueSource, EEGSource, listen
     from min2mix.live.stream_decoder import StreamDecoder
 
     if step is None and markers is None:
         step = _DEFAULT_STEP_SECONDS
-    new_stream = partial(StreamDecoder, decoder, step=step, window=options.get("window"), max_gap=max_gap)
-    # Loading the network first keeps samples from piling up behind it.
-    new_stream(decoder.sfreq_)
-    eeg = EEGSource(decoder, source, timeout, options.get("channels"), options.get("unit"))
+    new_stream = partial(StreamDecoder, step=step, window=options.get("window"), max_gap=max_gap)
+    if isinstance(decoder, NetworkDecoder):
+        # Loading the network first keeps samples from piling up behind it.
+        new_stream(decoder, decoder.sfreq_)
+    eeg = EEGSource(decoder, source, timeout, **{name: options[name] for name in options.keys() - {"events"}})
     cues = None if markers is None else CueSource(decoder, markers, timeout, options.get("events"))
-    return listen(new_stream(eeg.sfreq, eeg.ch_names), eeg, cues)
+    return listen(new_stream(eeg.decoder, eeg.sfreq, eeg.ch_names), eeg, cues)
 
 
 def _from_file(
@@ -137,7 +144,8 @@ def _from_file(
     from min2mix.live.stream_decoder import StreamDecoder
 
     channels = options.get("channels", decoder.ch_names_)
-    recording = open_recording(path, channels=channels, sfreq=options.get("sfreq"), unit=options.get("unit"))
+    file_options = {name: value for name, value in options.items() if name not in ("events", "window")}
+    recording = open_recording(path, **file_options | {"channels": channels})
 
     def new_stream() -> StreamDecoder:
         names = recording.ch_names if recording.named else None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from min2mix.data.channels import match_channels
+from min2mix.data.channels import match_channels, rename_channels
 from min2mix.data.recordings import units
 from min2mix.data.recordings.events import GDF_CUES, GDF_UNKNOWN_CUE, event_code, match_codes
 from min2mix.data.recordings.messages import clean_text, listing
@@ -26,10 +26,18 @@ class EEGSource:
     """The decoder's channels of an LSL stream, in microvolts.
 
     ``channels`` chooses among named channels, or names all those of a stream that has no names.
+    ``decoder`` is the one for these channels.
     """
 
     def __init__(
-        self, decoder: Decoder, name: str, timeout: float, channels: Sequence[str] | None, unit: str | None
+        self,
+        decoder: Decoder,
+        name: str,
+        timeout: float,
+        channels: Sequence[str] | None = None,
+        unit: str | None = None,
+        rename: Mapping[str, str] | None = None,
+        window: Sequence[float] | None = None,
     ) -> None:
         given = None if unit is None else units.parse_unit(unit)
         self.inlet, self.timeout = Inlet(name, timeout), timeout
@@ -37,7 +45,18 @@ class EEGSource:
         if info.sfreq <= 0 or isinstance(info.dtype, str):
             raise InputError(f"The stream {name!r} holds markers or has no regular rate, so it is not EEG.")
         self.sfreq = info.sfreq
-        self._picks, self.ch_names = self._choose(decoder, channels)
+        names = _per_channel(info.get_channel_names(), info.n_channels)
+        if names is None:
+            names, channels = self._given_names(decoder, channels), None
+        if names is None:
+            if rename:
+                raise InputError(f"The stream {name!r} has no channel names to rename. Give --channels.")
+            self.decoder, self.ch_names, self._picks = decoder, None, list(range(info.n_channels))
+        else:
+            names = rename_channels(names, rename or {})
+            self.decoder = decoder.for_channels(channels or names, window)
+            self.ch_names = list(channels or self.decoder.ch_names_ or names)
+            self._picks = match_channels(self.ch_names, names)
         self._scales = np.array(self._stated_scales() if given is None else [given])[:, None]
 
     def pull(self) -> tuple[np.ndarray, np.ndarray]:
@@ -45,11 +64,8 @@ class EEGSource:
         by_channel = np.reshape(samples, (len(times), self.inlet.info.n_channels)).T
         return by_channel[self._picks] * self._scales, times
 
-    def _choose(self, decoder: Decoder, channels: Sequence[str] | None) -> tuple[list[int], list[str] | None]:
+    def _given_names(self, decoder: Decoder, channels: Sequence[str] | None) -> list[str] | None:
         count = self.inlet.info.n_channels
-        if names := _per_channel(self.inlet.info.get_channel_names(), count):
-            wanted = list(channels or decoder.ch_names_ or names)
-            return match_channels(wanted, names), wanted
         if count != (len(channels) if channels else decoder.n_features_in_):
             raise InputError(
                 f"The stream {self.inlet.name!r} has {count} channels without names, and the decoder takes "
@@ -57,7 +73,7 @@ class EEGSource:
             )
         if not channels and decoder.ch_names_:
             _warn(f"The stream's channels have no names, and were taken to be {listing(decoder.ch_names_)}.")
-        return list(range(count)), list(channels) if channels else None
+        return list(channels) if channels else None
 
     def _stated_scales(self) -> list[float]:
         count = self.inlet.info.n_channels

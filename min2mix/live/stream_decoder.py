@@ -5,7 +5,6 @@ import warnings
 from bisect import insort
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,10 @@ from min2mix.data.recordings.reading import checked_window
 from min2mix.decoders.base import Decoder
 from min2mix.errors import InputError, InputWarning
 from min2mix.live.buffer import SampleBuffer
+from min2mix.live.clock import SampleClock
 
 _LATEST_CUE_SECONDS = 10.0
+_OTHER_CLOCK_SECONDS = 7 * 86400
 # No amplifier gives a kilovolt, and squaring such a value could spoil the alignment for good.
 _MOST_MICROVOLTS = 1e9
 
@@ -64,12 +65,14 @@ class StreamDecoder:
         The stream's rate in Hz, which need not be that of training.
     ch_names : sequence of str, optional
         The stream's channels, of which the decoder's are picked. By default they are the decoder's.
+        A decoder for any cap needs them.
     step : float, optional
         Seconds between the decisions of a sliding window. Without it, decisions follow `mark`.
     window : (float, float), optional
         Start and end in seconds after a cue, by default the decoder's. Its length must be the decoder's.
     max_gap : float
-        Timestamps that jump by more than this many seconds are a gap. Less is taken for jitter.
+        Timestamps that jump by more than this many seconds are a gap, unless a burst of samples makes up
+        for the jump within a second. Less is taken for jitter.
     """
 
     def __init__(
@@ -86,6 +89,7 @@ class StreamDecoder:
         for name, value in {"sfreq": sfreq, "step": 1 if step is None else step, "max_gap": max_gap}.items():
             if not (isinstance(value, int | float | np.number) and 0 < value < math.inf):
                 raise InputError(f"{name} must be a positive number, not {value!r}.")
+        decoder = decoder.for_channels(ch_names, window)
         self.decoder, self.sfreq = decoder, float(sfreq)
         self._n_channels = decoder.n_features_in_ if ch_names is None else len(ch_names)
         self._picks = list(range(self._n_channels))
@@ -94,10 +98,10 @@ class StreamDecoder:
         start, end = checked_window(window) or decoder.window_
         self._lead, self._length = round(start * sfreq) / sfreq, round((end - start) * sfreq)
         self._step = None if step is None else max(1, round(step * sfreq))
-        self._max_gap = max_gap
         self._warm_up()
 
         self._buffer = SampleBuffer(len(self._picks), self._length + round(_LATEST_CUE_SECONDS * sfreq))
+        self._clock = SampleClock(len(self._picks), self.sfreq, max_gap)
         self._received = 0
         self._cues: list[tuple[float, Any]] = []
         self._next_window = 0
@@ -128,22 +132,26 @@ class StreamDecoder:
         """
         chunk, times = self._checked(samples, timestamps)
         self._received += len(times)
-        before = self._buffer.times[-1:] if self._buffer.stop else times[:1]
-        gaps = np.flatnonzero(
-            np.abs(np.diff(times, prepend=before) - 1 / self.sfreq) > self._max_gap
-        ).tolist()
         decisions: list[Decision] = []
-        edges = sorted({0, *gaps, *range(0, len(times), self._buffer.keep)})
-        for first, last in pairwise([*edges, len(times)]):
-            if first in gaps and self._buffer.stop:
-                _warn(f"The stream jumps from {self._buffer.times[-1]:.3f} to {times[first]:.3f} s.")
-                self.interrupt()
-            self._buffer.append(chunk[:, first:last], times[first:last])
-            decisions += filter(None, self._at_cues() if self._step is None else self._sliding(self._step))
+        for stretch in self._clock.push(chunk, times):
+            if stretch.after_gap and self._buffer.stop:
+                _warn(f"The stream jumps from {self._buffer.times[-1]:.3f} to {stretch.times[0]:.3f} s.")
+                self._break_off()
+            # Even with no samples, a cue that came late may be due.
+            for first in range(0, max(1, len(stretch.times)), self._buffer.keep):
+                span = slice(first, first + self._buffer.keep)
+                self._buffer.append(stretch.samples[:, span], stretch.times[span])
+                decisions += filter(
+                    None, self._at_cues() if self._step is None else self._sliding(self._step)
+                )
         return decisions
 
     def interrupt(self) -> None:
         """Say that the next sample does not follow on from the last. The alignment is kept."""
+        self._clock.restart()
+        self._break_off()
+
+    def _break_off(self) -> None:
         while self._cues and self._position(self._cues[0][0]) is not None:
             _warn(f"No decision for the cue at {self._cues.pop(0)[0]:.3f} s: the stream broke off.")
         self._buffer.clear()
@@ -180,6 +188,13 @@ class StreamDecoder:
 
     def _at_cues(self) -> Iterator[Decision | None]:
         while self._cues:
+            if self._buffer.stop and abs(self._cues[0][0] - self._buffer.times[-1]) > _OTHER_CLOCK_SECONDS:
+                _warn(
+                    f"No decision for the cue at {self._cues.pop(0)[0]:.3f} s: the EEG is at "
+                    f"{self._buffer.times[-1]:.0f} s, so the two are stamped by different clocks, such as "
+                    "Unix time and LSL's. Stamp both by LSL's clock; muselsl does so with --lsltime."
+                )
+                continue
             position = self._position(self._cues[0][0])
             if position is None or (position >= 0 and position + self._length > self._buffer.stop):
                 return

@@ -3,6 +3,7 @@
 import io
 from unittest.mock import patch
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,6 +44,16 @@ def test_a_replay_prints_what_predict_does(run, tmp_path):
     assert list(live) == ["onset", "time", "label", "prediction", "p_left_hand", "p_right_hand"]
     assert live.onset.tolist() == offline.onset.tolist() == [0, 3, 9, 12, 15, 18, 21]
     assert_same_decisions(live, offline)
+
+
+def test_a_replay_renames_channels(run, tmp_path):
+    file = write_fif(tmp_path / "me_raw.fif", signal())
+    raw, first = mne.io.read_raw(file, verbose="error"), sessions()[1].ch_names[0]
+    raw.rename_channels({first: "EXG Channel 0"}).save(
+        tmp_path / "bare_raw.fif", fmt="double", verbose="error"
+    )
+    renamed = run("stream", "--replay", tmp_path / "bare_raw.fif", "--rename", f"EXG Channel 0={first}")
+    assert renamed.equals(run("stream", "--replay", file))
 
 
 def test_stored_trials_are_aligned_session_by_session(run, tmp_path):
@@ -100,6 +111,7 @@ def test_a_real_recording_whatever_the_chunks(chunk, real_data):
         ("--source eeg --realtime", "go with --replay"),
         ("--source eeg --markers cues --step 1", "do not apply"),
         ("--source eeg --event T1=left_hand", "give --markers"),
+        ("--source eeg --stream amp", "go with --replay"),
         ("--source eeg --timeout 0", "--timeout must"),
         ("--replay absent.edf", "absent.edf"),
     ],

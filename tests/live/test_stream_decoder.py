@@ -104,6 +104,61 @@ def test_jitter_is_no_gap():
     assert len(play(cued(fitted(), shift=5000), signal(), 16, times)) == 8
 
 
+def arrivals(burst, spread=1e-4):
+    """Stamps for `signal` from an amplifier that hands over ``burst`` samples at a time."""
+    positions = np.arange(signal().shape[1])
+    last_of_burst = (positions // burst + 1) * burst - 1
+    return last_of_burst / SFREQ - (last_of_burst - positions) * spread
+
+
+@pytest.mark.parametrize("chunk", [1, 60, 10**6])
+@pytest.mark.parametrize("burst", [20, 60, 192])
+def test_bursts_are_no_gaps_and_cues_find_their_samples(burst, chunk):
+    stream = StreamDecoder(fitted(), SFREQ)
+    for time, label in cues()[1:]:
+        stream.mark(time, label)
+    decisions = play(stream, signal(), chunk, arrivals(burst))
+    assert_allclose(probabilities(decisions), offline(fitted(), slice(1, None)), atol=1e-5)
+
+
+def test_a_decision_does_not_wait_for_the_next_burst():
+    stream = StreamDecoder(fitted(), SFREQ, step=0.25)
+    assert len(stream.push(signal()[:, :300], arrivals(60)[:300])) == 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_window_spans_samples_lost_among_bursts_whatever_the_chunks(seed):
+    from min2mix.live.clock import SampleClock
+
+    rng = np.random.default_rng(seed)
+    positions = np.arange(signal().shape[1])
+    first_lost, n_lost = rng.integers(500, 2000), rng.integers(36, 300)
+    kept = np.delete(positions, np.arange(first_lost, first_lost + n_lost))
+    # The amplifier's clock is a little off, and each burst comes up to 30 ms late.
+    stamps = (arrivals(60) * rng.uniform(0.99, 1.01) + rng.uniform(0, 0.03, 52)[positions // 60])[kept]
+
+    def runs(n_chunks):
+        clock, found = SampleClock(1, SFREQ, 0.1), [[]]
+        for span in np.array_split(np.arange(len(kept)), n_chunks):
+            for stretch in clock.push(kept[None, span], stamps[span]):
+                found += [[]] * stretch.after_gap
+                found[-1] += stretch.samples[0].astype(int).tolist()
+        return found
+
+    before, after = runs(1)
+    assert runs(rng.integers(2, 900)) == [before, after]
+    assert before == list(range(len(before))) and len(before) > first_lost - 60
+    assert after == list(range(after[0], after[-1] + 1)) and after[0] < first_lost + n_lost + 120
+
+
+@pytest.mark.parametrize(("eeg_clock", "cue_clock"), [(1.8e9, 5000), (5000, 1.8e9)])
+def test_cues_on_another_clock_are_said_to_be(eeg_clock, cue_clock):
+    times = eeg_clock + np.arange(signal().shape[1]) / SFREQ
+    with pytest.warns(InputWarning, match="different clocks.*--lsltime") as caught:
+        assert play(cued(fitted(), shift=cue_clock), signal(), 12, times) == []
+    assert len(caught) == 8
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e30])
 def test_a_broken_window_is_skipped_and_leaves_the_alignment_alone(value):
     samples = signal()
