@@ -1,11 +1,17 @@
 """Fetching a release through MOABB, into the folder where MNE and MOABB keep data."""
 
 import sys
-from contextlib import redirect_stdout
+import warnings
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
+from typing import Any
 
+from min2mix.data.datasets.finding import FileIndex
 from min2mix.data.datasets.releases import Release
 from min2mix.errors import InputError
+
+_ATTEMPTS = 3
+_MIRROR_SECONDS = 10
 
 
 def download_folder(release: Release) -> Path:
@@ -17,26 +23,85 @@ def download_folder(release: Release) -> Path:
 
 
 def download(release: Release, subjects: list[str], folder: Path) -> None:
-    """Fetch the subjects' files. MOABB keeps those already in place and shows the others' progress."""
+    """Fetch the subjects' files from NEMAR's mirror, or else from their authors' server.
+
+    MOABB keeps those already in place, shows the others' progress, and can be told to use one source only.
+    """
     by_hand = f"get the files from {release.home} and give their folder as --data-dir"
     try:
         import moabb.datasets
+        from moabb.utils import get_download_provider
     except ImportError:
         raise InputError(
             f"{len(subjects)} subjects of {release.title} are not in {folder}. "
-            f"To download them, pip install 'min2mix[datasets]'; or {by_hand}."
+            f'To download them, pip install "min2mix[datasets]"; or {by_hand}.'
         ) from None
 
-    source = getattr(moabb.datasets, release.moabb_class)()
+    source, provider = getattr(moabb.datasets, release.moabb_class)(), get_download_provider()
+    use_mirror = provider == "nemar" or (provider == "auto" and _mirror_answers(source))
+    # A mirror that does not list its files by subject can only be fetched whole.
+    allow_whole = provider == "nemar" or len(subjects) >= release.n_subjects - len(release.excluded)
     for count, subject in enumerate(subjects, 1):
         print(f"Downloading subject {subject} ({count} of {len(subjects)}) to {folder}", file=sys.stderr)
+        number = release.subjects[subject]
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # Standard output is for results.
             with redirect_stdout(sys.stderr):
-                source.data_path(release.subjects[subject], path=str(folder))
+                mirrored = None
+                if use_mirror:
+                    mirrored = _from_mirror(source, number, folder, allow_whole, required=provider == "nemar")
+                if mirrored is None or _lacks_files(mirrored, release, number):
+                    _from_authors(source, number, folder, mirrored)
         except Exception as error:  # From requests, pooch, zipfile or MOABB itself.
             raise InputError(
                 f"Could not download subject {subject} of {release.title}: {error}. "
                 f"Finished files are kept, so try again; or {by_hand}."
             ) from error
+
+
+def _mirror_answers(source: Any) -> bool:
+    """Ask once and briefly. Offline, MOABB would try again for a quarter of a minute for each subject."""
+    import nemar
+
+    if source.nemar_id is None:
+        return False
+    try:
+        nemar.fetch_dataset_index(dataset=source.nemar_id, metadata_timeout=_MIRROR_SECONDS, max_retries=0)
+    except Exception as error:
+        print(f"The NEMAR mirror does not answer, so the authors' server is used: {error}", file=sys.stderr)
+        return False
+    return True
+
+
+def _from_mirror(source: Any, number: int, folder: Path, allow_whole: bool, *, required: bool) -> Path | None:
+    """Return the folder of the mirrored files, or None if the mirror did not give this subject."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore" if allow_whole else "error", ".*downloading the whole")
+            return Path(source.sourcedata_path(number, path=str(folder)))
+    except RuntimeWarning:
+        print("The NEMAR mirror offers only the whole dataset, so the authors' server is used.")
+    except Exception as error:
+        if required:
+            raise
+        print(f"The NEMAR mirror failed, so the authors' server is used: {error}")
+    return None
+
+
+def _lacks_files(mirrored: Path, release: Release, number: int) -> bool:
+    layouts = [list(files) for files in (release.files, release.other_files) if files]
+    return bool(FileIndex(mirrored).best_copy(layouts, number).missing)
+
+
+def _from_authors(source: Any, number: int, folder: Path, mirrored: Path | None) -> None:
+    """MOABB takes from the mirrored files what it can, such as an archive to unpack, and fetches the rest."""
+    from moabb.datasets.download import active_sourcedata_store
+    from requests.exceptions import ChunkedEncodingError
+
+    with active_sourcedata_store(mirrored):
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(ChunkedEncodingError):  # The transfer broke off.
+                source.data_path(number, path=str(folder))
+                return
+        source.data_path(number, path=str(folder))
