@@ -11,8 +11,8 @@ ENV PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=igno
 COPY . /opt/min2mix
 # requirements.txt holds the tested versions; as constraints they install nothing of their own.
 RUN grep == /opt/min2mix/requirements.txt > /tmp/tested.txt \
-    && if [ "$GPU" = true ]; then cuda="tensorflow[and-cuda]"; fi \
-    && pip install --constraint /tmp/tested.txt "/opt/min2mix[datasets,live,notebooks]" ${cuda:+"$cuda"}
+    && if [ "$GPU" = true ]; then gpu=,gpu; fi \
+    && pip install --constraint /tmp/tested.txt "/opt/min2mix[datasets,live,notebooks${gpu}]"
 RUN useradd --create-home --uid "$UID" min2mix && install -d -o min2mix /work
 USER min2mix
 WORKDIR /work
