@@ -50,7 +50,9 @@ def labelled_rows(results: Results) -> pd.DataFrame:
     scaled = [name for name in PERCENTAGES if name in rows]
     rows[scaled] = rows[scaled].astype(float) * 100
     rows["epoch_seconds"] = rows.fit_seconds / rows.epochs.astype(float)
-    rows["headline"] = rows.groupby("model").setting.transform("nunique") == 1
+    of_model = rows.groupby("model")
+    # Where validation scores could choose no setting, every setting stands for the model.
+    rows["headline"] = (of_model.setting.transform("nunique") == 1) | ~of_model.chosen.transform("any")
     chosen = rows[~rows.headline & rows.chosen].assign(setting=CHOSEN, headline=True)
     rows = pd.concat([rows, chosen.sort_values("calibration", kind="stable")], ignore_index=True)
     rows = rows.iloc[pd.factorize(rows.model)[0].argsort(kind="stable")]
