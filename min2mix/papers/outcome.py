@@ -3,7 +3,7 @@
 import html
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ from min2mix.report.statistics import normality_guided_test, paired_tests, repea
 from min2mix.report.tables import COSTS, cost_table, subject_scores, summary_table
 
 Part = str | TextTable
+Tables = str | Sequence[str]
 _FOOTER_CHARACTERS_AN_INCH = 15
 
 
@@ -47,9 +48,10 @@ class Run(NamedTuple):
 
 
 class Outcome:
-    """The results of `Reproduction.run`. Every table states its budget and what was not run.
+    """The results of `Reproduction.run`. Every table states its budget, and `scores` what was not run.
 
-    ``table`` is the number of a published table, and ``paper`` another paper to take it from.
+    ``table`` is the number of a published table, or a list from which each dataset takes the table that
+    covers it. ``paper`` is another paper to take it from.
 
     Attributes
     ----------
@@ -66,17 +68,28 @@ class Outcome:
         runs = [run._replace(results=only_models(run.results, models)) for run in self._runs]
         return Outcome(self._paper, self._budget, [r for r in runs if len(r.results.table)], self._remarks)
 
-    def scores(self, table: str | None = None, paper: str | None = None) -> Output:
+    def scores(self, table: Tables | None = None, paper: str | None = None) -> Output:
         """Show our scores, then those of a published table beside them, with the difference."""
+
+        def parts(run: Run) -> Iterator[Part]:
+            yield format_table(signals_apart(summary_table(run.results)))
+            yield from self._beside(run, SCORES, table, paper)
+
+        return Output([*self._each(parts).parts, *self._remarks])
+
+    def published(self, table: Tables, paper: str | None = None) -> Output:
+        """Show only the comparison with a published table, for the datasets that it covers."""
+        runs = [run for run in self._runs if len(_figures(run, paper or self._paper, table))]
+        covered = Outcome(self._paper, self._budget, runs, [])
+        return covered._each(lambda run: self._beside(run, SCORES, table, paper))
+
+    def costs(self, table: Tables, paper: str | None = None) -> Output:
+        """Show parameters and times as `scores` shows scores."""
         return self._each(
-            lambda run: self._beside(run, signals_apart(summary_table(run.results)), SCORES, table, paper)
+            lambda run: [format_table(cost_table(run.results)), *self._beside(run, COSTS, table, paper)]
         )
 
-    def costs(self, table: str, paper: str | None = None) -> Output:
-        """Show parameters and times in the same way."""
-        return self._each(lambda run: self._beside(run, cost_table(run.results), COSTS, table, paper))
-
-    def subjects(self, table: str) -> Output:
+    def subjects(self, table: Tables) -> Output:
         """Show each subject's accuracy with the paper's own decoder, beside the published one."""
 
         def parts(run: Run) -> Iterator[Part]:
@@ -94,7 +107,7 @@ class Outcome:
 
         return self._each(parts)
 
-    def tests(self, table: str | None = None) -> Output:
+    def tests(self, table: Tables | None = None) -> Output:
         """Test the paper's own decoder against each other over subjects, beside any published p-values."""
 
         def parts(run: Run) -> Iterator[Part]:
@@ -155,7 +168,7 @@ class Outcome:
                 with suppress(NothingToPlot):
                     yield footnoted(plot(run.results), run.limits, self._budget)
 
-    def _each(self, parts_of: Callable[[Run], Iterator[Part]]) -> Output:
+    def _each(self, parts_of: Callable[[Run], Iterable[Part]]) -> Output:
         parts: list[Part] = []
         for run in self._runs:
             protocol = run.results.info["protocol"]
@@ -163,34 +176,42 @@ class Outcome:
             if protocol != run.paper_protocol:
                 heading += f" This is not the paper's protocol, which is {run.paper_protocol}."
             parts += [f"{heading} {self._budget.capitalize()} budget. {run.limits}".strip(), *parts_of(run)]
-        return Output([*parts, *self._remarks])
+        return Output(parts)
 
     def _beside(
-        self, run: Run, ours: pd.DataFrame, metrics: Sequence[str], table: str | None, paper: str | None
+        self, run: Run, metrics: Sequence[str], table: Tables | None, paper: str | None
     ) -> Iterator[Part]:
-        yield format_table(ours)
         if table is None or run.results.info["simulated"]:
             return
         paper, as_paper = paper or self._paper, copy(run.results)
         as_paper.info = {**as_paper.info, "protocol": run.paper_protocol}
-        both = compare_published(as_paper, paper, table)
+        number = next(iter(_figures(run, paper, table).table), _numbers(table)[0])
+        both = compare_published(as_paper, paper, number)
         both = signals_apart(both[both.metric.isin(metrics)]).drop(columns=["paper", "table"])
-        source = f"table {table} of the {PAPERS[paper].name} paper"
+        source = f"table {number} of the {PAPERS[paper].name} paper"
         if both.empty:
             yield f"There is no figure for these data and settings in {source}."
         else:
             yield format_table(both, f"Published: {source}. Ours: {provenance(run.results)}")
 
-    def _published(self, run: Run, table: str, metric: str) -> pd.DataFrame:
-        figures, selection = published_figures(self._paper, table), CATALOGUE.get(run.results.info["dataset"])
-        if selection is None:
-            return figures[:0]
+    def _published(self, run: Run, table: Tables, metric: str) -> pd.DataFrame:
+        figures, selection = _figures(run, self._paper, table), CATALOGUE.get(run.results.info["dataset"])
         return figures[
-            (figures.dataset == selection.preset)
-            & (figures.classes == len(selection.classes))
+            (figures.classes == (len(selection.classes) if selection else 0))
             & (figures.protocol == run.paper_protocol)
             & (figures.metric == metric)
         ]
+
+
+def _numbers(table: Tables) -> Sequence[str]:
+    return table if isinstance(table, list | tuple) else [str(table)]
+
+
+def _figures(run: Run, paper: str, table: Tables) -> pd.DataFrame:
+    """What these tables print for the run's dataset."""
+    figures = pd.concat(published_figures(paper, number) for number in _numbers(table))
+    selection = CATALOGUE.get(run.results.info["dataset"])
+    return figures[figures.dataset == (selection.preset if selection else None)]
 
 
 def footnoted(figure: Figure, text: str, budget: str) -> Figure:
