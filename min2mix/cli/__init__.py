@@ -23,6 +23,7 @@ _COMMANDS: dict[str, tuple[str, str]] = {
     "benchmark": (".benchmark", "benchmark"),
     "report": (".report", "report"),
     "inspect": (".inspect", "inspect"),
+    "audit": (".audit", "audit"),
     "train": (".train", "train"),
     "calibrate": (".calibrate", "calibrate"),
     "predict": (".predict", "predict"),

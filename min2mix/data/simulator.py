@@ -34,7 +34,7 @@ _TENSED = {"left_hand": "T7", "right_hand": "T8", "feet": "Iz", "tongue": "Fpz"}
 _GAZE_UV, _MUSCLE_UV = 80.0, 12.0
 _MARKER_DELAY = 1.5  # seconds
 _BLOCK_TRIALS = 8
-_DRIFT = 0.1  # of a source's log amplitude, from one trial to the next
+_DRIFT = 0.05  # of a source's log amplitude, from one trial to the next
 
 
 def simulate(

@@ -67,6 +67,26 @@ def test_subjects_differ_more_than_sessions_and_sessions_more_than_halves():
     assert subjects > sessions > 2 * chance
 
 
+def test_a_seed_gives_the_signals_of_the_first_release():
+    np.testing.assert_allclose(simulate(n_trials=4).X[3, 7, -3:], [19.4084, 17.9544, 29.2178], atol=1e-3)
+
+
+def test_before_the_cue_the_classes_are_alike():
+    trials = simulate(n_trials=200, channels=3, duration=2, tmin=-2, effect=0.9)
+    assert trials.window == (-2, 2)
+    before, after = (log_power(trials.replace(X=half), 8, 26)[:, 0] for half in np.split(trials.X, 2, axis=2))
+    left = trials.y == "left_hand"
+    assert abs(stats.ttest_ind(before[left], before[~left]).statistic) < 3
+    assert stats.ttest_ind(after[left], after[~left]).statistic > 6
+
+
+def test_a_fault_leaves_the_rest_as_it_was():
+    clean, swapped, cued = (simulate(n_trials=10, faults=faults) for faults in ((), "side", ["cue"]))
+    assert np.array_equal(swapped.X, clean.X) and (swapped.y != clean.y).all()
+    np.testing.assert_allclose(cued.X[..., 128:], clean.X[..., 128:], atol=1e-3)
+    assert np.abs(cued.X - clean.X).max() > 10
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -80,6 +100,9 @@ def test_subjects_differ_more_than_sessions_and_sessions_more_than_halves():
         ({"n_subjects": 1.5}, "whole number"),
         ({"effect": float("nan")}, "effect must be from 0 to 1"),
         ({"sfreq": 0}, "sfreq must be"),
+        ({"tmin": 0.5}, "tmin must be from -10 to 0"),
+        ({"faults": ["mussle"]}, "Did you mean 'muscle'"),
+        ({"faults": "before-cue"}, "Give tmin"),
     ],
 )
 def test_bad_arguments_name_their_cause(options, cause):

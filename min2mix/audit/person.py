@@ -1,0 +1,220 @@
+"""One person's trials, made ready for the checks: in recorded order, with their blocks and their spectrum."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import signal
+
+from min2mix.audit.shuffling import Design, Evidence, Unsupported, bunching, numbered
+from min2mix.data import Trials
+from min2mix.errors import InputError
+
+FEWEST_TRIALS = 5  # of a class
+ORDER_LEVEL = 0.01
+MAINS_HZ = (50, 60)
+
+_LONGEST_TRIAL = 15  # seconds; windows of anything longer count as trials in a row
+_SPECTRUM_TRIALS = 200
+# In dB above 8-30 Hz. Unfiltered EEG has about +10 at 1.5 Hz, and -5 to -20 above 40 Hz.
+_HIGH_PASSED, _ONLY_SLOW, _FILTERED = -10, 50, -25
+_ODD_AMPLITUDE, _ODD_MAINS = 4, 30  # times the usual channel's
+
+
+class Person:
+    """The trials of one subject.
+
+    Parameters
+    ----------
+    name : str
+    trials : Trials
+        The window that a decoder would get.
+    lead : array of shape (trials, channels, samples), optional
+        The samples just before that window, with NaN for the trials that have none.
+
+    Attributes
+    ----------
+    trials : Trials
+        Those that can be used, in recorded order and without flat channels.
+    notes : list of str
+        What was left out, and which channels look bad.
+    """
+
+    def __init__(self, name: str, trials: Trials, lead: np.ndarray | None = None) -> None:
+        if trials.y is None:
+            raise InputError(
+                f"The trials of subject {name} have no labels, and an audit compares classes. Save them as "
+                "y, or give each file's class with --label."
+            )
+        self.name = name
+        self.notes: list[str] = []
+        rows = self._usable_rows(trials, _recorded_order(trials))
+        names = np.array(trials.ch_names or [f"ch{number + 1}" for number in range(trials.shape[1])])
+        trials = trials[rows]
+        live = np.ptp(trials.X, axis=2).any(axis=0)
+        if not live.any():
+            raise InputError(f"Every channel of subject {name} is flat.")
+        self.trials = trials.replace(X=trials.X[:, live], ch_names=names[live])
+        self.channels: list[str] = names[live].tolist()
+        self.classes, self.y = np.unique(trials.y, return_inverse=True)
+        self._lead = self.trials.X[..., :0] if lead is None else lead[rows][:, live]
+        self._flat: list[str] = names[~live].tolist()
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """Start and end of all the signal that is known, in seconds after the cue."""
+        start, end = self.trials.window
+        return start - self._lead.shape[2] / self.trials.sfreq, end
+
+    def signal(self, start: float, end: float, channels: list[int] | slice = slice(None)) -> np.ndarray:
+        """Return as much of this span as is known. Before the window, some trials may be NaN."""
+        offset = round(self.trials.tmin * self.trials.sfreq)
+        first, last = (round(time * self.trials.sfreq) - offset for time in (start, end))
+        held = self._lead.shape[2]
+        early = self._lead[:, channels, max(held + first, 0) : max(held + last, 0)]
+        late = self.trials.X[:, channels, max(first, 0) : max(last, 0)]
+        return np.concatenate([early, late], axis=2, dtype=float)
+
+    @cached_property
+    def has_cue(self) -> np.ndarray:
+        """Mark the first window of each trial or block. The later ones follow no cue."""
+        return np.isin(np.arange(len(self.y)), np.unique(self._groups, return_index=True)[1])
+
+    @cached_property
+    def runs(self) -> np.ndarray:
+        """Number the runs of one class."""
+        return np.r_[0, np.cumsum((np.diff(self.y) != 0) | (np.diff(self._strata) != 0))]
+
+    @cached_property
+    def one_block_each(self) -> bool:
+        """Whether no class ever returns, as with one file a class."""
+        return bool(self.runs[-1] + 1 == len(self.classes) < len(self.y))
+
+    @cached_property
+    def in_blocks(self) -> bool:
+        """Whether, within sessions, trials of a class keep together more than chance would have it."""
+        return self.order(within_sessions=True).p <= ORDER_LEVEL or self.one_block_each
+
+    @cached_property
+    def design(self) -> Design:
+        blocks = self._groups
+        if self.in_blocks:
+            # A group that spans two runs joins them, so that no fold divides it.
+            blocks = np.r_[0, np.cumsum((np.diff(self.runs) != 0) & (np.diff(blocks) != 0))]
+        return Design(self.y, self._strata, blocks)
+
+    def order(self, *, within_sessions: bool) -> Evidence:
+        """Test whether the place in the recording gives the class."""
+        rows = np.arange(len(self.y)) if self.one_block_each else self._separate_trials()
+        strata = self._strata * within_sessions
+        return bunching(Design(self.y, strata, np.arange(len(self.y)))[rows])
+
+    def compare(
+        self, among: np.ndarray | None = None, design: Design | None = None
+    ) -> tuple[np.ndarray, Design]:
+        """Mark the trials on which classes can be compared, and return their design too."""
+        design = self.design if design is None else design
+        rows = np.ones(len(self.y), bool) if among is None else among.copy()
+        rows &= np.bincount(self.y[rows], minlength=len(self.classes))[self.y] >= FEWEST_TRIALS
+        if len(set(self.y[rows])) < 2:
+            raise Unsupported(f"It needs {FEWEST_TRIALS} suitable trials of each of two classes.")
+        rows[rows] = design[rows].comparable
+        if not rows.any():
+            raise Unsupported("No session holds two classes to compare.")
+        if design[rows].block.max() < 2:
+            raise Unsupported("Each class is one block, and blocks differ in more than their class.")
+        return rows, design[rows]
+
+    @cached_property
+    def spectra(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Frequencies, the power density of evenly spread trials in each channel, and those trials' rows."""
+        rows = np.unique(np.linspace(0, len(self.y) - 1, _SPECTRUM_TRIALS).astype(int))
+        length = min(round(self.trials.sfreq), self.trials.shape[2])
+        hz, density = signal.welch(self.trials.X[rows].astype(float), self.trials.sfreq, nperseg=length)
+        return hz, density + np.finfo(np.float32).tiny, rows
+
+    @property
+    def has_slow_waves(self) -> bool:
+        return bool(self._level(1.5) > _HIGH_PASSED)
+
+    @property
+    def has_rhythms(self) -> bool:
+        return bool(self._level(1.5) < _ONLY_SLOW)
+
+    def keeps(self, hz: np.ndarray | float) -> np.ndarray:
+        """Mark the frequencies that no filter has emptied."""
+        return self._level(hz) > _FILTERED
+
+    def _level(self, hz: np.ndarray | float) -> np.ndarray:
+        """Return the usual power at these frequencies, in dB above that of 8-30 Hz."""
+        known, density, _ = self.spectra
+        decibels = 10 * np.log10(np.median(density, axis=(0, 1)))
+        return np.interp(hz, known, decibels) - np.median(np.interp(np.arange(8, 31), known, decibels))
+
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        """Each channel's usual amplitude in microvolts, above the blinks and below the mains."""
+        hz, density, _ = self.spectra
+        return np.sqrt(np.median(density[..., (hz >= 5) & (hz <= 40)].sum(axis=2), axis=0) * hz[1])
+
+    @cached_property
+    def bad_channels(self) -> dict[str, str]:
+        """The channels that stand out from the others, each with the reason."""
+        hz, density, _ = self.spectra
+        usual = np.median(self.amplitudes)
+        near_mains = np.abs(hz[:, None] - MAINS_HZ).min(axis=1) <= 1
+        hum = np.median(density[..., near_mains].sum(axis=2), axis=0) * hz[1]
+        faults = {
+            "mains hum": (hum > _ODD_MAINS * np.median(hum)) & (hum > usual**2),
+            "noisy": self.amplitudes > _ODD_AMPLITUDE * usual,
+            "weak": self.amplitudes < usual / _ODD_AMPLITUDE,
+            "flat at times": np.mean(np.ptp(self.trials.X, axis=2) == 0, axis=0) > 0.05,
+        }
+        found = {self.channels[at]: fault for fault, odd in faults.items() for at in np.flatnonzero(odd)}
+        return found | dict.fromkeys(self._flat, "flat, left out")
+
+    @cached_property
+    def _groups(self) -> np.ndarray:
+        return numbered(self.trials.group_index)
+
+    @cached_property
+    def _strata(self) -> np.ndarray:
+        """The sessions. Those of one class count as one, as there is nothing to compare within them."""
+        sessions = numbered(self.trials.session)
+        return numbered(np.where(Design(self.y, sessions, self._groups).comparable, sessions, -1))
+
+    def _separate_trials(self) -> np.ndarray:
+        """The first row of each group, and every row of one too long to be a trial."""
+        length = self.trials.shape[2] / self.trials.sfreq
+        rows: list[int] = []
+        for group in range(self._groups.max() + 1):
+            own = np.flatnonzero(self._groups == group)
+            seconds = np.fmin(np.ptp(self.trials.onset[own]) + length, len(own) * length)
+            rows += list(own if seconds > _LONGEST_TRIAL else own[:1])
+        return np.sort(rows)
+
+    def _usable_rows(self, trials: Trials, rows: np.ndarray) -> np.ndarray:
+        whole = np.isfinite(trials.X).all(axis=(1, 2))[rows]
+        if not whole.all():
+            self.notes.append(f"Left out: {np.sum(~whole)} trials with missing values.")
+        classes, counts = np.unique(trials.y[rows[whole]], return_counts=True)
+        if len(classes) < 2:
+            held = f"only {classes[0].item()!r}" if len(classes) else "no whole trial"
+            raise InputError(f"An audit compares two or more classes, and subject {self.name} has {held}.")
+        if rare := classes[counts < FEWEST_TRIALS].astype(str).tolist():
+            self.notes.append(f"Too rare to compare, with under {FEWEST_TRIALS} trials: {', '.join(rare)}.")
+        return rows[whole]
+
+
+def _recorded_order(trials: Trials) -> np.ndarray:
+    """Sort each session by onset, unless trials would then overlap, as those of several files do."""
+    sessions, groups = numbered(trials.session), trials.group_index
+    length = trials.shape[2] / trials.sfreq
+    order: list[int] = []
+    for session in np.unique(sessions):
+        rows = np.flatnonzero(sessions == session)
+        by_onset = rows[np.argsort(trials.onset[rows], kind="stable")]
+        apart = np.diff(trials.onset[by_onset]) >= 0.95 * length
+        order += list(by_onset if np.all(apart | (np.diff(groups[by_onset]) == 0)) else rows)
+    return np.array(order, int)

@@ -1,0 +1,214 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import min2mix
+from min2mix import Trials, simulate
+from min2mix.audit.checks import CHECKS, hand_of
+from min2mix.audit.person import Person
+from min2mix.audit.quick import doubt_about
+from min2mix.audit.shuffling import Design, classify
+
+FAULTS = ["cue", "before-cue", "muscle", "order", "side"]
+
+
+def check(name, trials):
+    return CHECKS[name].run(Person("1", trials))
+
+
+def flags(trials):
+    table = min2mix.audit(trials)
+    return set(table.check[table.flagged])
+
+
+def filtered(trials, band, kind):
+    sections = signal.butter(5, band, kind, fs=trials.sfreq, output="sos")
+    return trials.replace(X=signal.sosfiltfilt(sections, trials.X))
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return simulate(tmin=-1.5, effect=0.6)
+
+
+def test_a_clean_person_passes_every_check(clean):
+    table = min2mix.audit(clean)
+    assert table.check.tolist() == ["rhythm", "cue", "before-cue", "muscle", "order", "side"]
+    assert table.tested.all() and not table.flagged.any()
+    assert table.score[0] > 0.85 and table.score[5] > 1
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_trips_its_check_and_no_other(fault):
+    # Luck can flag another check in one person, but hardly in both.
+    first, second = (flags(simulate(tmin=-1.5, effect=0.6, faults=fault, seed=seed)) for seed in (0, 1))
+    assert first & second == {fault}
+
+
+def test_the_cue_is_not_taken_for_imagery():
+    assert flags(simulate(tmin=-1.5, effect=0, faults="cue")) == {"rhythm", "cue"}
+
+
+def test_few_clean_people_are_flagged():
+    table = min2mix.audit(simulate(n_subjects=20, n_trials=40, channels=3, duration=2, tmin=-1, effect=0.7))
+    assert table.groupby("check").flagged.sum().max() <= 3
+
+
+def test_p_is_uniform_and_the_score_unbiased_with_many_features_and_small_sessions():
+    rng = np.random.default_rng(0)
+    sessions = np.repeat(np.arange(4), 10)
+    results = []
+    for _ in range(100):
+        design = Design(np.concatenate([rng.permutation(10) % 2 for _ in range(4)]), sessions, np.arange(40))
+        results.append(classify(rng.normal(size=(40, 100)) + 5 * sessions[:, None], design, shuffles=99))
+    assert stats.kstest([result.p for result in results], "uniform").pvalue > 0.01
+    assert np.mean([result.score for result in results]) == pytest.approx(0.5, abs=0.03)
+
+
+def test_shuffles_keep_blocks_whole_and_sessions_apart():
+    y, session, block = np.repeat([[0, 1, 0, 0, 1, 1, 1, 0], [0] * 4 + [1] * 4, range(8)], 3, axis=1)
+    labels = Design(y, session, block).labellings(50).argmax(axis=2)
+    assert labels[:, 0].tolist() == y.tolist() and len(np.unique(labels, axis=1).T) > 10
+    assert not np.ptp(labels.reshape(8, 3, -1), axis=1).any()
+    assert set(labels[:12].sum(axis=0)) == {3}
+
+
+def test_what_a_block_shares_is_not_imagery():
+    rng = np.random.default_rng(0)
+    found = 0
+    for seed in range(15):
+        trials = simulate(effect=0, channels=3, duration=2, faults="order", seed=seed)
+        gains = np.repeat(rng.lognormal(0, 0.5, (10, 3, 1)), 8, axis=0)
+        found += not check("rhythm", trials.replace(X=trials.X * gains)).flagged
+    assert found <= 2
+
+
+def test_sessions_that_favour_a_class_are_order_and_not_imagery():
+    trials = simulate(n_sessions=2, effect=0, channels=3)
+    trials = trials[((trials.session == 1) == (trials.y == "left_hand")) | (np.arange(160) % 4 == 0)]
+    louder = np.where(trials.session[:, None] == 1, [3, 1, 1], 1)[..., None]
+    assert flags(trials.replace(X=trials.X * louder)) >= {"rhythm", "order"}
+
+
+@pytest.mark.parametrize("sessions", [1, [1] * 40 + [2] * 40])
+def test_one_block_a_class_can_show_only_its_order(clean, sessions):
+    table = min2mix.audit(clean[np.argsort(clean.y, kind="stable")].replace(session=sessions))
+    assert table.check[table.tested].tolist() == ["order"]
+    assert table.check[table.flagged].tolist() == ["rhythm", "order"]
+
+
+def test_files_of_one_class_each_are_compared_as_blocks():
+    trials = simulate(effect=0.8, faults="order", n_trials=96)
+    assert flags(trials.replace(session=np.arange(96) // 8)) == {"order"}
+
+
+def test_onsets_restore_the_order_of_sorted_trials(clean):
+    timed = clean.replace(onset=8.0 * np.arange(80))
+    assert flags(timed[np.argsort(clean.y, kind="stable")]) == set()
+
+
+def test_windows_of_one_trial_are_no_block_but_those_of_a_minute_are(clean):
+    assert not check("order", clean[np.repeat(np.arange(40), 2)]).flagged
+    assert check("order", clean[np.repeat([0, 1, 2, 3, 4, 5], 12)]).flagged
+
+
+def test_the_last_trial_lingering_is_no_fault_but_shifted_labels_are():
+    trials = simulate(effect=0.8, n_trials=120)
+    left, right = (np.flatnonzero(trials.y == hand) for hand in ("left_hand", "right_hand"))
+    in_pairs = trials[np.random.default_rng(0).permuted(np.c_[left, right], axis=1).ravel()]
+
+    def back_to_back(trials):
+        return trials[1:].replace(
+            X=np.concatenate([trials.X[:-1, :, -192:], trials.X[1:]], axis=2), tmin=-1.5
+        )
+
+    assert check("before-cue", back_to_back(in_pairs)).p > 0.05
+    assert check("before-cue", back_to_back(trials).replace(y=trials.y[:-1])).flagged
+    assert "take turns" in check("before-cue", back_to_back(trials[np.c_[left, right].ravel()])).text
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+def test_mains_hum_is_not_muscle(mains):
+    trials = simulate(sfreq=250)
+    hum = 30 * np.sin(2 * np.pi * (mains + 0.1) * np.arange(1000) / 250)
+    assert (
+        check("muscle", trials.replace(X=trials.X + (trials.y == "left_hand")[:, None, None] * hum)).p > 0.05
+    )
+
+
+def test_swapped_leads_are_found_beside_c3_and_c4_too():
+    trials = simulate(channels=["CP3", "Cz", "CP4"], effect=0.6)
+    assert not check("side", trials).flagged
+    assert check("side", trials.replace(ch_names=["EEG CP4-Ref", "Cz", "cp3."])).flagged
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "reason"),
+    [
+        ("before-cue", lambda t: t.replace(tmin=0), "before the cue"),
+        ("cue", lambda t: t.replace(tmin=0.5), "first 0.5 s"),
+        ("cue", lambda t: filtered(t, (8, 30), "bandpass"), "filtered out"),
+        ("cue", lambda t: filtered(t, 4, "highpass"), "filtered out"),
+        ("muscle", lambda t: filtered(t, 40, "lowpass"), "filtered out"),
+        ("muscle", lambda t: t.replace(sfreq=100), "rate of 100 Hz"),
+        ("rhythm", lambda t: filtered(t, 3, "lowpass"), "filtered out"),
+        ("rhythm", lambda t: t.replace(sfreq=20), "too low"),
+        ("rhythm", lambda t: t.replace(X=t.X[..., :260]), "to 1 s or later"),
+        ("rhythm", lambda t: t[:8], "5 suitable trials"),
+        ("rhythm", lambda t: t[np.repeat(np.argsort(t.y)[[0, -1, 1, -2]], 8)], "too few separate blocks"),
+        ("side", lambda t: t.pick(["C3", "Cz"]), "C3 and C4"),
+        ("side", lambda t: t.replace(ch_names=None), "C3 and C4"),
+        ("side", lambda t: t.replace(y=np.where(t.y == "left_hand", "feet", t.y)), "left and the right hand"),
+    ],
+)
+def test_a_check_says_when_the_data_cannot_support_it(clean, name, change, reason):
+    finding = check(name, change(clean))
+    assert reason in finding.text and np.isnan([finding.score, finding.p]).all()
+    assert finding.flagged == (name == "rhythm")
+
+
+def test_more_classes_and_a_rare_one():
+    trials = simulate(n_classes=4, n_trials=120, effect=0.7, faults="side")
+    table = min2mix.audit(trials.replace(y=np.r_[["cough"], trials.y[1:]])).set_index("check")
+    assert table.chance["rhythm"] == 0.25 and table.index[table.flagged].tolist() == ["side"]
+
+
+def test_bad_channels_are_named_and_do_no_harm(clean):
+    X = clean.X * np.array([1, 0, 1, 30, 1, 0.05, 1, 1])[:, None]
+    X[:, 4] += 100 * np.sin(2 * np.pi * 50 * np.arange(X.shape[2]) / 128)
+    X[:10, 7], X[3] = 0, np.nan
+    person = Person("1", clean.replace(X=X))
+    faults = ["flat, left out", "noisy", "mains hum", "weak", "flat at times"]
+    assert person.bad_channels == dict(zip(["Cz", "FC3", "FC4", "CP3", "FCz"], faults, strict=True))
+    assert len(person.trials) == 79 and flags(clean.replace(X=X)) == set()
+
+
+def test_unit_offset_and_reference_change_no_flag(clean):
+    X = clean.X - clean.X.mean(axis=1, keepdims=True)
+    assert flags(clean.replace(X=1e-6 * (X + 5000))) == set()
+
+
+@pytest.mark.parametrize(
+    ("hand", "labels"),
+    [
+        ("left", ["left_hand", "Left", "LH", "L", "imagineLeftFist", "lefthand", "MI-left", 769]),
+        ("right", ["right_hand", "RIGHT", "r", "rechts", "right arm 2", "770"]),
+        (None, ["left_foot", "feet", "rest", "bright", "T1", 0, "left+right", "look left", "relax"]),
+    ],
+)
+def test_hands_are_known_by_their_names(hand, labels):
+    assert [hand_of(label) for label in labels] == [hand] * len(labels)
+
+
+def test_train_doubts_only_with_cause():
+    assert doubt_about(simulate(effect=0.6)) == ""
+    assert "cue gives the class away" in doubt_about(simulate(faults="cue"))
+    assert "rhythms do not" in doubt_about(simulate(effect=0))
+    assert doubt_about(Trials(np.random.default_rng(0).normal(size=(6, 1, 20)), [0, 1] * 3, 40)) == ""
+
+
+def test_one_flag_among_many_people_is_no_doubt():
+    people = [
+        simulate(channels=3, duration=2, effect=0.7, seed=n, faults=["cue"][: n == 0]) for n in range(4)
+    ]
+    assert doubt_about(Trials.concatenate([one.replace(subject=n) for n, one in enumerate(people)])) == ""
