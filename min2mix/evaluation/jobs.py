@@ -105,7 +105,11 @@ def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mappin
         decoders = {fold: variant.decoder(fold) for fold in {split.fold for split in splits}}
         pickles = {fold: _pickled(variant.model, decoder) for fold, decoder in decoders.items()}
         setting = plain(variant.setting)
-        recipes = {fold: digest(__version__, variant.model, setting, d) for fold, d in decoders.items()}
+        # A decoder raises its revision when it trains differently, so that no earlier fit is reused.
+        revision = [variant.template._revision] if hasattr(variant.template, "_revision") else []
+        recipes = {
+            fold: digest(__version__, variant.model, setting, d, *revision) for fold, d in decoders.items()
+        }
         for split, prints in zip(splits, fingerprints, strict=True):
             job = Job(
                 model=variant.model,

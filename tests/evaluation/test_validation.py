@@ -108,6 +108,16 @@ def test_old_scores_that_were_right_are_kept(name, kept, tmp_path):
     assert open_results(tmp_path).table.chosen.sum() == kept
 
 
+@pytest.mark.filterwarnings("ignore:Fits of .* were stored")
+def test_the_report_of_an_old_sweep_shows_every_setting_and_no_choice(tmp_path):
+    from min2mix.report import write_report
+
+    stored(tmp_path, made_up_fits(["model"], settings=[{"C": 1}, {"C": 1000}]))
+    as_format_1(tmp_path)
+    page = write_report(tmp_path).read_text(encoding="utf-8")
+    assert "C=1000" in page and "(chosen on validation)" not in page
+
+
 def test_a_fit_of_format_2_keeps_its_validation_score():
     table = open_results(ROOT / "tests/formats/results-2").table
     assert (table.accuracy.tolist(), table.validation_accuracy.tolist()) == ([0.75], [0.625])

@@ -140,6 +140,14 @@ def test_a_stream_without_names_or_unit():
     assert in_counts.ch_names == NAMES[::-1]
 
 
+def test_the_channels_of_a_stream_are_renamed():
+    outlet = eeg_outlet("cyton", [f"EXG Channel {number}" for number in range(4)])
+    rename = {f"EXG Channel {3 - number}": name for number, name in enumerate(NAMES)}
+    source = EEGSource(fitted(), "cyton", 20, rename=rename)
+    send(outlet, signal()[::-1, :2], lsl.local_clock())
+    assert_allclose(first_pull(source)[0][:, 0], signal()[:, 0])
+
+
 def test_a_trigger_channel_gives_one_cue_for_a_held_value():
     outlet = lsl.StreamOutlet(lsl.StreamInfo("triggers", "Markers", 1, SFREQ, "int16", "triggers"))
     source = CueSource(fitted(), "triggers", 20, {"1": "left_hand", "2": "right_hand"})
