@@ -31,7 +31,6 @@ PACKAGES = [name for name in ORDER if (ROOT / name).is_dir()]
 HAND_OVERS = {
     ("decoders/base.py", "storage"),
     ("decoders/base.py", "serving"),
-    ("decoders/network.py", "serving"),
     ("evaluation/runner.py", "report"),
 }
 

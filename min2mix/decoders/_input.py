@@ -1,6 +1,7 @@
 """The one door through which arrays, Epochs and Trials reach a decoder."""
 
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from min2mix.data import Trials
-from min2mix.errors import InputError
+from min2mix.errors import InputError, InputWarning
 
 MIN_TRIALS_A_CLASS = 3
 _PLAUSIBLE_MICROVOLTS = (1e-2, 1e5)
@@ -81,6 +82,16 @@ def training_classes(y: np.ndarray) -> np.ndarray:
             f"and each class needs at least {MIN_TRIALS_A_CLASS}."
         )
     return classes
+
+
+def warn_of_foreign_labels(y: np.ndarray, classes: np.ndarray) -> None:
+    if foreign := sorted(set(y.tolist()) - set(classes.tolist())):
+        warnings.warn(
+            f"The labels {foreign} are not among the decoder's classes, {classes.tolist()}, so their trials "
+            "count as wrong.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def class_numbers(y: np.ndarray, classes: np.ndarray) -> np.ndarray:

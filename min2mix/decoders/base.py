@@ -1,6 +1,6 @@
 """What every decoder does: check input, preprocess, and keep scikit-learn's contract."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
@@ -14,13 +14,21 @@ from sklearn.utils.validation import check_is_fitted
 from min2mix._files import PathLike
 from min2mix.data import Trials
 from min2mix.decoders import _input
+from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
 from min2mix.errors import InputError, unknown_name
 from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
 
+# Of what decoders store, in files and in pickles. storage/migrations.py reads the earlier ones.
+FIT_VERSION = 2
+
 _SHORTEST_TRIAL_SECONDS = 0.4
 _SLOW_HZ = 4
 _USUAL_SFREQ = 250
+
+
+# Takes the probabilities of one session, and ``xp=`` NumPy or ``keras.ops``, and returns them corrected.
+Centring = Callable[..., Any]
 
 
 class Examples(NamedTuple):
@@ -93,6 +101,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
         "preprocessor": "preprocessor_",
     }
 
+    # Attributes that are rebuilt on demand, and so neither pickled nor copied.
+    _transient: ClassVar[tuple[str, ...]] = ()
     _takes_callbacks: ClassVar[bool] = False
     _watch = Watch()
 
@@ -134,15 +144,28 @@ class Decoder(ClassifierMixin, BaseEstimator):
         trials = self._numbered(self._matching(X), y)
         _input.training_classes(self.classes_[trials.y])
         seed = self._seed()
-        trials = self.preprocessor_.align(self.preprocessor_.at_working_rate(trials), "session")
         calibrated = deepcopy(self)
+        preprocessor = calibrated.preprocessor_
+        trials = preprocessor.at_working_rate(trials)
+        if preprocessor.alignment is not None:
+            # A later session of this person then starts from their own reference.
+            preprocessor.alignment.fit_trials(trials)
+        trials = preprocessor.align(trials, "session")
         with calibrated._watched(callbacks, verbose):
             calibrated._calibrate(trials, seed)
         return calibrated
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each of ``classes_`` for each trial."""
-        return self._probabilities(self._preprocess(X))
+        trials = self._at_working_rate(X)
+        probabilities = self._classify(self.preprocessor_.align(trials, self.align or "").X)
+        if self.preprocessor_.alignment:
+            warn_if_one_sided(trials, self.preprocessor_.alignment, self.classes_, self._classify)
+        if len(trials) > 1 and (centre := self._centring()):
+            sessions = trials.session_index
+            for session in np.unique(sessions):
+                probabilities[sessions == session] = centre(probabilities[sessions == session])
+        return probabilities
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the most probable label of each trial."""
@@ -152,6 +175,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the accuracy. Without ``y`` the trials' own labels are used."""
         trials = _input.labelled(self._matching(X), y)
+        _input.warn_of_foreign_labels(trials.y, self.classes_)
         return super().score(trials, trials.y, sample_weight)
 
     def for_channels(
@@ -174,12 +198,31 @@ class Decoder(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         write_decoder(path, self)
 
-    def export(self, directory: PathLike, *, sfreq: float | None = None) -> Path:
-        """Write a SavedModel for TF Serving. Only network decoders can."""
-        raise InputError(
-            f"{type(self).__name__} cannot be exported: it is not a network, and its classifier has no "
-            "TensorFlow graph. Use save() instead, or a network decoder."
-        )
+    def export(
+        self,
+        directory: PathLike,
+        *,
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
+        window: Sequence[float] | None = None,
+    ) -> Path:
+        """Add a version to a folder that TF Serving can load, and return that version's path.
+
+        Parameters
+        ----------
+        directory : path
+        sfreq : float, optional
+            The rate of the raw trials that clients will send, by default that of training.
+        channels : sequence of str, optional
+            The channels that they will send, in order. By default the decoder's own.
+        window : (float, float), optional
+            Their start and end after the cue. Only a decoder for any cap can change their length.
+        """
+        from min2mix.serving import export
+        from min2mix.serving.servable import servable_of
+
+        check_is_fitted(self)
+        return export(servable_of(self.for_channels(channels, window), sfreq, channels, window), directory)
 
     def set_params(self, **params: Any) -> Self:
         """Change options. A misspelt name raises `InputError`."""
@@ -193,6 +236,25 @@ class Decoder(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
         return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        if not self.__sklearn_is_fitted__():
+            return dict(vars(self))
+        declared = {*self._stored.values(), *self._transient}
+        others = {name: value for name, value in vars(self).items() if name not in declared}
+        return {**others, "(fit)": (FIT_VERSION, self._stored_fit())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from min2mix.storage.migrations import restore_pickle
+
+        restore_pickle(self, state)
+
+    def _stored_fit(self) -> dict[str, Any]:
+        return {name: getattr(self, attribute) for name, attribute in self._stored.items()}
+
+    def _restore_fit(self, fit: dict[str, Any]) -> None:
+        for name, attribute in self._stored.items():
+            setattr(self, attribute, fit[name])
 
     # What a decoder supplies.
 
@@ -209,6 +271,16 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
+
+    def _centring(self) -> Centring | None:
+        return None
+
+    def _served_model(self) -> Any:
+        """A Keras model from the steps' output to a dict of ``probabilities`` and, if any, ``embedding``."""
+        raise InputError(
+            f"{type(self).__name__} cannot be exported: it is not a network, and its classifier has no "
+            "TensorFlow graph. Use save() instead, or a network decoder."
+        )
 
     def _alignment(self, sfreq: float) -> Alignment:
         return Alignment(BandPass(self.band or (4, 40), sfreq))
@@ -251,10 +323,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
         trials = _input.labelled(self._trials(X, self.sfreq), y)
         self.classes_ = _input.training_classes(trials.y)
         _input.check_signals(trials)
-        self.ch_names_, self.sfreq_, self.window_ = trials.ch_names, trials.sfreq, trials.window
-        self.n_features_in_ = trials.shape[1]
-        self.events_: dict[str, str] = {}
-        self.preprocessor_ = preprocessor = self._preprocessor(trials)
+        self._describe_input(trials)
+        preprocessor = self.preprocessor_
 
         trials = preprocessor.at_working_rate(self._numbered(trials, None))
         if validation is None:
@@ -265,8 +335,16 @@ class Decoder(ClassifierMixin, BaseEstimator):
             held_out = np.arange(len(trials) + len(given)) >= len(trials)
             trials = Trials.concatenate([trials, given])
         if preprocessor.alignment is not None:
-            preprocessor.alignment.fit(trials.X[~held_out])
-        trials = preprocessor.align(trials, "session")
+            preprocessor.alignment.fit_trials(trials[~held_out])
+        self._fit_aligned(preprocessor.align(trials, "session"), held_out, seed)
+
+    def _describe_input(self, trials: Trials) -> None:
+        self.ch_names_, self.sfreq_, self.window_ = trials.ch_names, trials.sfreq, trials.window
+        self.n_features_in_ = trials.shape[1]
+        self.events_: dict[str, str] = {}
+        self.preprocessor_ = self._preprocessor(trials)
+
+    def _fit_aligned(self, trials: Trials, held_out: np.ndarray, seed: int) -> None:
         self._fit(*self._examples(trials, held_out, seed, fit_steps=True), seed)
 
     def _examples(
@@ -324,13 +402,20 @@ class Decoder(ClassifierMixin, BaseEstimator):
         return trials.replace(y=_input.class_numbers(_input.labelled(trials, y).y, self.classes_))
 
     def _preprocess(self, X: Any) -> np.ndarray:
+        trials = self._at_working_rate(X)
+        return self.preprocessor_.apply_steps(self.preprocessor_.align(trials, self.align or "").X)
+
+    def _classify(self, aligned: np.ndarray) -> np.ndarray:
+        return self._probabilities(self.preprocessor_.apply_steps(aligned))
+
+    def _at_working_rate(self, X: Any) -> Trials:
         trials = self._matching(X)
         if self.align not in (("session", "causal") if self.preprocessor_.alignment else (None,)):
             raise InputError(
                 f"align={self.align!r} does not suit how this decoder was fitted. Only 'session' and "
                 "'causal' can replace each other without fitting again."
             )
-        return self.preprocessor_.transform(trials, self.align or "")
+        return self.preprocessor_.at_working_rate(trials)
 
     def _seed(self) -> int:
         return int(np.random.default_rng(self.random_state).integers(2**31 - 1))

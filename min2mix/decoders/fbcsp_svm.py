@@ -3,18 +3,18 @@
 import warnings
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.svm import SVC
 
 from min2mix.data import Trials
 from min2mix.decoders._csp import CSPDecoder
 from min2mix.decoders.base import Examples
 from min2mix.preprocessing import LogVariance, SelectFeatures, Step
+from min2mix.preprocessing.steps import as_double
 
 _KERNELS = [("rbf", 0.01), ("rbf", 0.001), ("sigmoid", 0.01), ("sigmoid", 0.001), ("linear", 1.0)]
 _GRID = [
@@ -52,6 +52,16 @@ class FBCSPSVM(CSPDecoder):
 
     n_features: int = 8
 
+    _stored: ClassVar[dict[str, str]] = {
+        **CSPDecoder._stored,
+        "machine": "best_params_",
+        "support_vectors": "support_vectors_",
+        "pair_weights": "pair_weights_",
+        "pair_offsets": "pair_offsets_",
+        "training_features": "features_",
+        "training_classes": "feature_classes_",
+    }
+
     def _steps(self, trials: Trials) -> list[Step]:
         return [self._csp(trials), LogVariance(), SelectFeatures(self.n_features)]
 
@@ -81,18 +91,38 @@ class FBCSPSVM(CSPDecoder):
         self.pair_offsets_ = sign * machine.intercept_
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
-        kernel, gamma = self.best_params_["kernel"], self.best_params_["gamma"]
-        similarity = pairwise_kernels(
-            x.astype(float), self.support_vectors_, kernel, filter_params=True, gamma=gamma, coef0=0
-        )
-        margins = similarity @ self.pair_weights_.T + self.pair_offsets_
-        sides = np.eye(len(self.classes_))[self._pairs()]
-        confidence = margins @ (sides[:, 0] - sides[:, 1])
+        return softmax(self._logits(x.astype(float), np), axis=1)
+
+    def _served_model(self) -> Any:
+        from min2mix.networks.formula import model_of_logits
+
+        return model_of_logits(self._logits, self.support_vectors_.shape[1], len(self.classes_))
+
+    def _logits(self, x: Any, xp: Any) -> Any:
+        margins = xp.matmul(self._similarity(x, xp), self.pair_weights_.T) + self.pair_offsets_
+        first, second = np.eye(len(self.classes_))[self._pairs().T]
+        confidence = xp.matmul(margins, first - second)
         if len(self.classes_) == 2:
-            return softmax(confidence, axis=1)
+            return confidence
         # Votes decide, and confidence breaks their ties.
-        votes = (margins > 0) @ sides[:, 0] + (margins <= 0) @ sides[:, 1]
-        return softmax(votes + confidence / (3 * (np.abs(confidence) + 1)), axis=1)
+        wins = as_double(margins > 0, xp)
+        return (
+            xp.matmul(wins, first) + xp.matmul(1 - wins, second) + confidence / (3 * (xp.abs(confidence) + 1))
+        )
+
+    def _similarity(self, x: Any, xp: Any) -> Any:
+        """The machine's kernel between each trial and each support vector."""
+        kernel, gamma, vectors = (
+            self.best_params_["kernel"],
+            self.best_params_["gamma"],
+            self.support_vectors_,
+        )
+        products = xp.matmul(x, vectors.T)
+        if kernel == "rbf":
+            return xp.exp(
+                gamma * (2 * products - xp.sum(x * x, axis=1, keepdims=True) - np.sum(vectors**2, axis=1))
+            )
+        return xp.tanh(gamma * products) if kernel == "sigmoid" else products
 
     def _pairs(self) -> np.ndarray:
         return np.array(list(combinations(range(len(self.classes_)), 2)))

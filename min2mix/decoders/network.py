@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from min2mix._files import PathLike
 from min2mix.data import Trials
 from min2mix.decoders.base import Decoder, Examples
 from min2mix.errors import InputError
@@ -68,9 +66,11 @@ class NetworkDecoder(Decoder):
         "input_shape": "_input_shape",
         "built_with": "_built_with",
         "weights": "_weights",
+        "trainable": "_trainable",
         "history": "history_",
         "n_parameters": "n_parameters_",
     }
+    _transient: ClassVar[tuple[str, ...]] = ("_live",)
     _beta_1: ClassVar[float] = 0.9
     # Fits that differ only in these options share one compiled training step.
     _outside_the_graph: ClassVar[tuple[str, ...]] = (
@@ -111,32 +111,30 @@ class NetworkDecoder(Decoder):
             raise InputError(f"The network of {type(self).__name__} has no layer named 'embedding'.")
         return self._predictor()(x, "embedding").reshape(len(x), -1)
 
-    def export(self, directory: PathLike, *, sfreq: float | None = None) -> Path:
-        """Add a version to a folder that TF Serving can load, and return that version's path.
+    def _served_model(self) -> Model:
+        return self._predictor().model
 
-        The SavedModel takes raw trials in microvolts at ``sfreq``, by default the rate of training.
-        """
-        from min2mix.serving import Servable, export
+    # A fit is stored and copied as these two, from which `_predictor` builds the network again.
 
-        model = self._predictor().model
-        servable = Servable(
-            model=model,
-            preprocessor=self.preprocessor_,
-            align=self.align,
-            classes=self.classes_,
-            ch_names=self.ch_names_,
-            n_channels=self.n_features_in_,
-            sfreq=sfreq or self.sfreq_,
-            window=self.window_,
-            decoder=type(self).__name__,
-        )
-        return export(servable, directory)
+    @property
+    def _weights(self) -> list[np.ndarray] | None:
+        return self._live.network.get_weights() if "_live" in vars(self) else vars(self).get("_weights")
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = dict(super().__getstate__())
-        if "_live" in state:
-            state["_weights"] = state.pop("_live").network.get_weights()
-        return state
+    @_weights.setter
+    def _weights(self, weights: list[np.ndarray] | None) -> None:
+        vars(self).pop("_live", None)
+        vars(self)["_weights"] = weights
+
+    @property
+    def _trainable(self) -> list[bool] | None:
+        """Which of the weights may learn. None leaves that as `build_network` has it."""
+        if "_live" in vars(self):
+            return [weight.trainable for weight in self._live.network.weights]
+        return vars(self).get("_trainable")
+
+    @_trainable.setter
+    def _trainable(self, flags: list[bool] | None) -> None:
+        vars(self)["_trainable"] = flags
 
     def _steps(self, trials: Trials) -> list[Step]:
         return [*([BandPass(self.band, trials.sfreq)] if self.band else []), *self._scaling(), TimeFirst()]
@@ -218,14 +216,17 @@ class NetworkDecoder(Decoder):
         """The live network, which after unpickling or loading is first rebuilt from its weights."""
         check_is_fitted(self)
         if not hasattr(self, "_live"):
+            from min2mix.training.freezing import set_trainable
             from min2mix.training.inference import Predictor
             from min2mix.training.trainer import build_seeded
 
             network = build_seeded(self._build, 0)
             try:
                 # A file keeps a scalar weight as a plain number.
-                network.set_weights([np.asarray(weight) for weight in vars(self)["_weights"]])
-            except (KeyError, ValueError) as error:
+                network.set_weights([np.asarray(weight) for weight in self._weights or ()])
+                if self._trainable is not None:
+                    set_trainable(network, self._trainable)
+            except ValueError as error:
                 raise InputError(f"The stored weights do not fit the network: {error}") from None
             self._live = Predictor(network)
         return self._live

@@ -1,6 +1,7 @@
 """The Riemannian baseline."""
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.optimize import minimize
@@ -32,6 +33,12 @@ class TangentSpace(Decoder):
     band: tuple[float, float] = (8, 30)
     C: float = 1.0
 
+    _stored: ClassVar[dict[str, str]] = {
+        **Decoder._stored,
+        "coefficients": "coef_",
+        "intercepts": "intercept_",
+    }
+
     def _steps(self, trials: Trials) -> list[Step]:
         return [DoublePrecision(), BandPass(self.band or (8, 30), trials.sfreq), TangentVectors()]
 
@@ -49,7 +56,15 @@ class TangentSpace(Decoder):
         self._regress(training, intercept_penalty=1.0)
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
-        return softmax(x @ self.coef_.T + self.intercept_, axis=1)
+        return softmax(self._logits(x, np), axis=1)
+
+    def _served_model(self) -> Any:
+        from min2mix.networks.formula import model_of_logits
+
+        return model_of_logits(self._logits, self.coef_.shape[1], len(self.classes_))
+
+    def _logits(self, x: Any, xp: Any) -> Any:
+        return xp.matmul(x, self.coef_.T) + self.intercept_
 
     def _regress(self, examples: Examples, intercept_penalty: float) -> None:
         """Minimise cross-entropy plus the squared distance from the present weights."""

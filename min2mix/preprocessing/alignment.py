@@ -5,17 +5,28 @@ from typing import Any
 
 import numpy as np
 
+from min2mix.data import Trials
 from min2mix.preprocessing.csp import covariances, unit_trace
 from min2mix.preprocessing.filters import BandPass
+from min2mix.preprocessing.records import Record
 from min2mix.preprocessing.steps import in_chunks, learned
 
 MODES = ("session", "causal")
 PRIOR_TRIALS = 2.0
 _RIDGE = 1e-5
+# Rhythms take about this long after the cue to weaken.
+_IMAGERY_BEGINS = 0.4
+_SHORTEST_BASELINE = 0.25
+
+
+def baseline_samples(tmin: float, sfreq: float) -> int | None:
+    """How many samples precede the imagery in a trial that starts at ``tmin``. None if too few do."""
+    seconds = _IMAGERY_BEGINS - tmin
+    return round(seconds * sfreq) if seconds >= _SHORTEST_BASELINE else None
 
 
 @dataclass
-class Alignment:
+class Alignment(Record, stored_as="euclidean-alignment"):
     """Make every session's mean covariance the identity. It needs no labels.
 
     Whitening one trial by its own covariance would erase what tells the classes apart. The reference
@@ -29,8 +40,16 @@ class Alignment:
     def fit(self, x: np.ndarray) -> None:
         self.prior = unit_trace(in_chunks(self.covariances, x)).mean(axis=0)
 
+    def fit_trials(self, trials: Trials) -> None:
+        """`fit`, for an alignment that also learns from labels and sessions."""
+        self.fit(trials.X)
+
     def covariances(self, x: Any, xp: Any = np) -> Any:
-        return covariances(self.band_pass.apply(x, xp), xp)
+        return self.averaged(self.band_pass.apply(x, xp), xp)
+
+    def averaged(self, filtered: Any, xp: Any = np) -> Any:
+        """Return what is averaged over a session, for each band-passed trial."""
+        return covariances(filtered, xp)
 
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
         """Blend the mean covariance of ``count`` trials with the prior."""

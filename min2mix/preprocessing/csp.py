@@ -78,7 +78,7 @@ def _many_classes(means: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 
 @dataclass
-class FilterBankCSP(Step):
+class FilterBankCSP(Step, stored_as="filter-bank-csp"):
     """The first CSP signals of every band, stacked band by band: (trials, bands x components, samples).
 
     Where the channels have fewer independent signals than ``n_components``, the rest are zero.

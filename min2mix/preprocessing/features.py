@@ -4,22 +4,24 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.feature_selection import mutual_info_classif
 
 from min2mix.preprocessing.csp import band_covariances, covariances, fit_csp, unit_trace
 from min2mix.preprocessing.filters import FilterBank
-from min2mix.preprocessing.steps import Step, in_chunks, learned
+from min2mix.preprocessing.robust_alignment import isotropic_part, on_eigenvalues
+from min2mix.preprocessing.steps import Step, as_double, in_chunks, learned
 
 _TINY = 1e-12
 
 
 def _most_informative(features: np.ndarray, y: np.ndarray, count: int) -> np.ndarray:
+    from sklearn.feature_selection import mutual_info_classif
+
     information = mutual_info_classif(features, y, random_state=0)
     return np.sort(np.argsort(-information, kind="stable")[:count])
 
 
 @dataclass
-class LogVariance(Step):
+class LogVariance(Step, stored_as="log-variance"):
     """The natural logarithm of each signal's variance."""
 
     def apply(self, x: Any, xp: Any = np) -> Any:
@@ -27,7 +29,7 @@ class LogVariance(Step):
 
 
 @dataclass
-class SelectFeatures(Step):
+class SelectFeatures(Step, stored_as="select-features"):
     """Keep the features that share the most information with the label."""
 
     count: int
@@ -41,7 +43,7 @@ class SelectFeatures(Step):
 
 
 @dataclass
-class SpectralSpatialMaps(Step):
+class SpectralSpatialMaps(Step, stored_as="spectral-spatial-maps"):
     """Kwon et al.'s input: for each of the best bands, the padded covariance of all CSP signals.
 
     The result has the shape (trials, channels + 8, channels + 8, bands).
@@ -82,8 +84,8 @@ class SpectralSpatialMaps(Step):
 
 
 @dataclass
-class TangentVectors(Step):
-    """Each trial's covariance, mapped by pyRiemann to the tangent space at the training mean."""
+class TangentVectors(Step, stored_as="tangent-vectors"):
+    """Each trial's covariance, mapped to the tangent space at the training mean."""
 
     reference: np.ndarray = learned()
 
@@ -93,13 +95,15 @@ class TangentVectors(Step):
         self.reference = mean_riemann(in_chunks(self._covariances, x), tol=1e-6)
 
     def apply(self, x: Any, xp: Any = np) -> Any:
-        from pyriemann.geometry.tangentspace import tangent_space
-
-        return tangent_space(self._covariances(x), self.reference)
+        # pyRiemann's `tangent_space`, in functions that an exported graph has too.
+        whitener = on_eigenvalues(lambda values: values**-0.5, self.reference, np)
+        logs = on_eigenvalues(xp.log, xp.matmul(xp.matmul(whitener, self._covariances(x, xp)), whitener), xp)
+        rows, columns = np.triu_indices(len(whitener))
+        upper = xp.take(xp.reshape(logs, (-1, whitener.size)), rows * len(whitener) + columns, axis=1)
+        return upper * np.where(rows == columns, 1, np.sqrt(2))
 
     @staticmethod
-    def _covariances(x: np.ndarray) -> np.ndarray:
-        matrices = covariances(x.astype(np.float64))
+    def _covariances(x: Any, xp: Any = np) -> Any:
+        matrices = covariances(as_double(x, xp), xp)
         # A little shrinkage keeps flat or duplicated channels inside the manifold.
-        ridge = 1e-3 * np.trace(matrices, axis1=1, axis2=2) / x.shape[1] + _TINY
-        return matrices + ridge[:, None, None] * np.eye(x.shape[1])
+        return matrices + 1e-3 * isotropic_part(matrices, xp) + _TINY * np.eye(x.shape[1])

@@ -8,13 +8,16 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import signal
+from scipy import linalg, signal
 
 from min2mix.preprocessing.steps import Step, in_chunks
 
 Band = tuple[float, float]
 NINE_BANDS: tuple[Band, ...] = tuple((low, low + 4) for low in range(4, 40, 4))
 
+BLOCK = 40
+
+_BLOCK_FILTER_SECONDS = 0.6
 _LONGEST_FOR_MATRIX = 640
 _TRANSITION_HZ = 2
 
@@ -30,13 +33,13 @@ def resample(x: Any, n_times: int, xp: Any = np) -> Any:
 
 
 @dataclass
-class BandPass(Step):
+class BandPass(Step, stored_as="band-pass"):
     """Band-pass each trial alone.
 
     Parameters
     ----------
     band : (float, float)
-        Edges in Hz.
+        Edges in Hz. Unless the filter is causal, the lower may be 0.
     sfreq : float
     causal : bool
         False gives a fifth-order Butterworth filter run forward and backward. True gives one forward
@@ -63,7 +66,7 @@ class BandPass(Step):
 
 
 @dataclass
-class FilterBank(Step):
+class FilterBank(Step, stored_as="filter-bank"):
     """Split (trials, channels, samples) into (trials, bands, channels, samples). See `BandPass`."""
 
     bands: tuple[Band, ...]
@@ -86,6 +89,22 @@ class FilterBank(Step):
         return xp.stack([band_pass.apply(x, xp) for band_pass in self.filters], axis=1)
 
 
+@lru_cache(maxsize=8)
+def block_filters(bands: tuple[Band, ...], wide_band: Band, sfreq: float) -> np.ndarray:
+    """Short zero-phase band-passes, as matrices (bands + 1, samples, `BLOCK`) that filter a block of samples.
+
+    Such a product is many times quicker on a CPU than a convolution. ``bands`` get first-order filters, which
+    overlap widely, so that a rhythm that differs a little between people stays in view. ``wide_band`` comes
+    last, and gets one of the second order.
+    """
+    half = round(_BLOCK_FILTER_SECONDS * sfreq / 2)
+    impulse = signal.unit_impulse(8 * half + 1, "mid")
+    orders = [*((1, band) for band in bands), (2, wide_band)]
+    designs = (signal.butter(order, band, "bandpass", output="sos", fs=sfreq) for order, band in orders)
+    taps = (signal.sosfiltfilt(design, impulse)[3 * half : 5 * half + 1] for design in designs)
+    return np.stack([linalg.convolution_matrix(band_taps, BLOCK) for band_taps in taps]).astype(np.float32)
+
+
 def _along_time(x: Any, matrix: np.ndarray, xp: Any) -> Any:
     # One flat product is far quicker than a product for each trial.
     product = xp.matmul(xp.reshape(x, (-1, x.shape[-1])), matrix)
@@ -97,7 +116,8 @@ def _filter(x: np.ndarray, low: float, high: float, sfreq: float, causal: bool) 
         stop = (max(low - _TRANSITION_HZ, low / 2), high + _TRANSITION_HZ)
         order, _ = signal.cheb2ord((low, high), stop, gpass=3, gstop=30, fs=sfreq)
         return signal.sosfilt(signal.cheby2(order, 30, stop, "bandpass", output="sos", fs=sfreq), x)
-    sections = signal.butter(5, (low, high), "bandpass", output="sos", fs=sfreq)
+    edges, kind = ((low, high), "bandpass") if low else (high, "lowpass")
+    sections = signal.butter(5, edges, kind, output="sos", fs=sfreq)
     return signal.sosfiltfilt(sections, x, padlen=min(33, x.shape[-1] - 1))
 
 

@@ -9,11 +9,12 @@ from min2mix.data import Trials
 from min2mix.errors import InputError
 from min2mix.preprocessing.alignment import Alignment
 from min2mix.preprocessing.filters import resample
+from min2mix.preprocessing.records import Record
 from min2mix.preprocessing.steps import Step, in_chunks
 
 
 @dataclass
-class Preprocessor:
+class Preprocessor(Record, stored_as="preprocessor"):
     """Turns raw trials of any rate into a classifier's input.
 
     Parameters
@@ -22,12 +23,15 @@ class Preprocessor:
         The rate and length at which the steps work.
     alignment : Alignment or None
     steps : list of Step
+    average_reference : bool
+        Whether to subtract the mean of the channels first.
     """
 
     sfreq: float
     n_times: int
     alignment: Alignment | None
     steps: list[Step]
+    average_reference: bool = False
 
     def check_rate(self, sfreq: float) -> None:
         """Refuse a rate that cannot hold the steps' bands."""
@@ -43,6 +47,8 @@ class Preprocessor:
         """Remove each channel's offset and go to the working rate."""
         # Taking out the first sample before the mean keeps a large offset from costing precision.
         x = x - x[..., :1]
+        if self.average_reference:
+            x = x - xp.mean(x, axis=-2, keepdims=True)
         return resample(x - xp.mean(x, axis=-1, keepdims=True), self.n_times, xp)
 
     def at_working_rate(self, trials: Trials) -> Trials:

@@ -14,7 +14,7 @@ _FLOOR = 1e-8
 
 
 @dataclass
-class RobustAlignment(Alignment):
+class RobustAlignment(Alignment, stored_as="log-euclidean-alignment"):
     """`Alignment` that averages the logarithms of the trials' covariances.
 
     A few trials with artefacts dominate a plain mean, and the log-powers of all the others then share
@@ -23,27 +23,27 @@ class RobustAlignment(Alignment):
 
     def fit(self, x: np.ndarray) -> None:
         mean = in_chunks(self.covariances, x).mean(axis=0)
-        self.prior = mean - _isotropic_part(mean, np)
+        self.prior = mean - isotropic_part(mean, np)
 
-    def covariances(self, x: Any, xp: Any = np) -> Any:
+    def averaged(self, filtered: Any, xp: Any = np) -> Any:
         """Return what is averaged over a session: here, each covariance's logarithm."""
-        matrices = super().covariances(x, xp)
+        matrices = super().averaged(filtered, xp)
         # The ridge keeps directions that hold only noise from being blown up to full size.
-        ridge = _RIDGE * _isotropic_part(matrices, xp) + _FLOOR * np.eye(x.shape[1], dtype=np.float32)
-        return _on_eigenvalues(xp.log, matrices + ridge, xp)
+        ridge = _RIDGE * isotropic_part(matrices, xp) + _FLOOR * np.eye(filtered.shape[1], dtype=np.float32)
+        return on_eigenvalues(xp.log, matrices + ridge, xp)
 
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
         """Blend the mean logarithm of ``count`` trials with the prior, and return it as a covariance."""
-        prior = _isotropic_part(mean, xp) + self.prior
-        return _on_eigenvalues(xp.exp, (count * mean + PRIOR_TRIALS * prior) / (count + PRIOR_TRIALS), xp)
+        prior = isotropic_part(mean, xp) + self.prior
+        return on_eigenvalues(xp.exp, (count * mean + PRIOR_TRIALS * prior) / (count + PRIOR_TRIALS), xp)
 
 
-def _isotropic_part(matrices: Any, xp: Any) -> Any:
+def isotropic_part(matrices: Any, xp: Any) -> Any:
     """The multiple of the identity that has the same trace."""
     identity = np.eye(matrices.shape[-1], dtype=np.float32)
     return xp.sum(matrices * identity, axis=(-2, -1), keepdims=True) / len(identity) * identity
 
 
-def _on_eigenvalues(function: Callable[[Any], Any], matrices: Any, xp: Any) -> Any:
+def on_eigenvalues(function: Callable[[Any], Any], matrices: Any, xp: Any) -> Any:
     values, vectors = xp.linalg.eigh(matrices)
     return xp.matmul(vectors * xp.expand_dims(function(values), -2), xp.swapaxes(vectors, -1, -2))

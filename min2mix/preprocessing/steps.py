@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
+
+from min2mix.preprocessing.records import Record
 
 _CHUNK = 128
 _TINY = 1e-12
@@ -13,11 +15,17 @@ _TINY = 1e-12
 def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
     """Apply ``function`` to a few trials at a time, so that its temporaries stay small."""
     first = function(x[:_CHUNK])
+    if len(x) <= _CHUNK:
+        return np.ascontiguousarray(first)
     result = np.empty((len(x), *first.shape[1:]), first.dtype)
     result[:_CHUNK] = first
     for start in range(_CHUNK, len(x), _CHUNK):
         result[start : start + _CHUNK] = function(x[start : start + _CHUNK])
     return result
+
+
+def as_double(x: Any, xp: Any) -> Any:
+    return x.astype(np.float64) if xp is np else xp.cast(x, "float64")
 
 
 def learned() -> Any:
@@ -26,17 +34,12 @@ def learned() -> Any:
 
 
 @dataclass
-class Step:
+class Step(Record):
     """One stage of preprocessing: a dataclass of settings and learned arrays.
 
     ``apply`` treats each trial alone and uses only functions that ``numpy`` and ``keras.ops`` share,
     so the code that prepares trials in Python also builds the exported graph.
     """
-
-    kinds: ClassVar[dict[str, type]] = {}
-
-    def __init_subclass__(cls) -> None:
-        Step.kinds[cls.__name__] = cls
 
     @property
     def lowest_frequency(self) -> float:
@@ -60,7 +63,7 @@ class Step:
 
 
 @dataclass
-class TimeFirst(Step):
+class TimeFirst(Step, stored_as="time-first"):
     """Reverse a trial's axes for Keras: (time, channels), or (time, channels, bands)."""
 
     def apply(self, x: Any, xp: Any = np) -> Any:
@@ -68,15 +71,15 @@ class TimeFirst(Step):
 
 
 @dataclass
-class DoublePrecision(Step):
+class DoublePrecision(Step, stored_as="double-precision"):
     """Go on in float64, where a trial's place in the batch no longer shows in the seventh digit."""
 
     def apply(self, x: Any, xp: Any = np) -> Any:
-        return x.astype(np.float64)
+        return as_double(x, xp)
 
 
 @dataclass
-class StandardiseTrials(Step):
+class StandardiseTrials(Step, stored_as="standardise-trials"):
     """Z-score each channel of each trial."""
 
     def apply(self, x: Any, xp: Any = np) -> Any:
@@ -84,7 +87,7 @@ class StandardiseTrials(Step):
 
 
 @dataclass
-class StandardiseSubjects(Step):
+class StandardiseSubjects(Step, stored_as="standardise-subjects"):
     """Z-score each channel: a training subject by their own statistics, anyone else by the pooled ones."""
 
     mean: np.ndarray = learned()

@@ -35,7 +35,12 @@ def write_companions(version: Path, servable: Servable, functions: dict[str, Any
         version / "example_request.json", json.dumps({"instances": servable.example().tolist()}) + "\n"
     )
 
-    examples = {"trials": servable.example(), "reference": 100 * np.eye(servable.n_channels)[None]}
+    used = servable.n_used_channels
+    examples = {
+        "trials": servable.example(),
+        "reference": 100 * np.eye(used)[None],
+        "running_reference": np.zeros((1, used * used + 1)),
+    }
     (version / "assets.extra").mkdir()
     with tf.io.TFRecordWriter(str(version / "assets.extra" / "tf_serving_warmup_requests")) as records:
         for name, function in functions.items():
@@ -48,7 +53,7 @@ def write_model_config(base: Path) -> None:
     """Write ``models.config``, unless there is one: it may have been edited."""
     if not (base / "models.config").exists():
         name = re.sub(r"[^A-Za-z0-9_.-]+", "-", base.name).strip("-.") or "decoder"
-        settings = {"name": name, "base_path": str(base), "model_platform": "tensorflow"}
+        settings = {"name": name, "base_path": base.as_posix(), "model_platform": "tensorflow"}
         lines = "".join(
             f'    {key}: "{CEscape(os.fsencode(value), False)}"\n' for key, value in settings.items()
         )
@@ -58,7 +63,7 @@ def write_model_config(base: Path) -> None:
 def warn_if_clients_break(previous: Path, servable: Servable) -> None:
     """A server moves to a new version at once, whatever its clients send."""
     try:
-        description = json.loads((previous / _DESCRIPTION).read_text())
+        description = json.loads((previous / _DESCRIPTION).read_text(encoding="utf-8"))
         before = {**description["input"], "classes": description["classes"]}
     except (OSError, ValueError, KeyError, TypeError):
         return

@@ -1,5 +1,6 @@
 """What an export needs to know of a fitted decoder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,9 @@ import keras
 import numpy as np
 
 from min2mix.data import Trials
+from min2mix.data.channels import match_channels
+from min2mix.data.recordings.reading import checked_window
+from min2mix.decoders.base import Centring, Decoder
 from min2mix.errors import InputError
 from min2mix.preprocessing import Preprocessor
 from min2mix.preprocessing.alignment import MODES
@@ -34,6 +38,10 @@ class Servable:
         Their start and end, in seconds after the cue.
     decoder : str
         A name for the description.
+    picks : list of int, optional
+        The positions of the channels that the preprocessor takes, if it does not take all in order.
+    centring : callable, optional
+        Corrects the probabilities of a request as those of one session.
     """
 
     model: keras.Model
@@ -45,6 +53,8 @@ class Servable:
     sfreq: float
     window: tuple[float, float]
     decoder: str
+    picks: list[int] | None = None
+    centring: Centring | None = None
 
     def __post_init__(self) -> None:
         if self.align not in (MODES if self.preprocessor.alignment else (None,)):
@@ -59,6 +69,10 @@ class Servable:
     @property
     def n_samples(self) -> int:
         return round((self.window[1] - self.window[0]) * self.sfreq)
+
+    @property
+    def n_used_channels(self) -> int:
+        return len(self.picks) if self.picks else self.n_channels
 
     def example(self) -> np.ndarray:
         """One trial of noise the size of EEG, the same every time."""
@@ -75,3 +89,31 @@ class Servable:
             "n_samples": self.n_samples,
             "channels": self.ch_names,
         }
+
+
+def servable_of(
+    decoder: Decoder, sfreq: float | None, channels: Sequence[str] | None, window: Sequence[float] | None
+) -> Servable:
+    """Describe a fitted decoder for clients who send trials of this rate, these channels and this window."""
+    names = decoder.ch_names_ if channels is None else list(channels)
+    picks = match_channels(decoder.ch_names_, names, renamable=False) if decoder.ch_names_ and names else None
+    if picks is None and names and len(names) != decoder.n_features_in_:
+        raise InputError(f"The decoder takes {decoder.n_features_in_} unnamed channels, not {len(names)}.")
+    window = checked_window(window) or decoder.window_
+    if abs(np.ptp(window) - np.ptp(decoder.window_)) > 1 / decoder.preprocessor_.sfreq:
+        raise InputError(
+            f"The decoder takes trials of {np.ptp(decoder.window_):g} s, not {np.ptp(window):g} s."
+        )
+    return Servable(
+        model=decoder._served_model(),
+        preprocessor=decoder.preprocessor_,
+        align=decoder.align,
+        classes=decoder.classes_,
+        ch_names=names,
+        n_channels=len(names) if names else decoder.n_features_in_,
+        sfreq=sfreq or decoder.sfreq_,
+        window=(window[0], window[1]),
+        decoder=type(decoder).__name__,
+        picks=None if names == decoder.ch_names_ else picks,
+        centring=decoder._centring(),
+    )

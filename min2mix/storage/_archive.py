@@ -4,8 +4,8 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,10 @@ import pandas as pd
 
 from min2mix._files import PathLike, atomic_file
 from min2mix.errors import InputError
+from min2mix.preprocessing.records import Record
+
+# Makes a record from the archive's version, the record's name and its fields.
+RecordBuilder = Callable[[int, str, dict[str, Any]], Record]
 
 MAX_UNPACKED_BYTES = 4 * 2**30
 _MANIFEST = "manifest.json"
@@ -29,7 +33,7 @@ _DAMAGE = (
 
 
 def write_archive(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
-    """Store nested dicts, lists, tuples, arrays, data frames and dataclasses atomically."""
+    """Store nested dicts, lists, tuples, arrays, data frames and records atomically."""
     arrays: list[np.ndarray] = []
     manifest = {"format": kind, "version": version, "content": _encode(content, arrays)}
     with atomic_file(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -41,8 +45,8 @@ def write_archive(path: PathLike, kind: str, version: int, content: Mapping[str,
             archive.writestr(zipfile.ZipInfo(f"{number}.npy"), buffer.getvalue(), zipfile.ZIP_DEFLATED)
 
 
-def read_archive(path: PathLike, kind: str, newest: int, records: Mapping[str, type]) -> dict[str, Any]:
-    """Read what `write_archive` stored. ``records`` are the only dataclasses that may be built."""
+def read_archive(path: PathLike, kind: str, newest: int, record: RecordBuilder) -> tuple[int, dict[str, Any]]:
+    """Return the version and the content that `write_archive` stored."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -55,7 +59,8 @@ def read_archive(path: PathLike, kind: str, newest: int, records: Mapping[str, t
                     f"{path} has format version {manifest['version']}, and this min2mix reads up to "
                     f"{newest}. Upgrade min2mix to open it."
                 )
-            return _decode(manifest["content"], archive, records)
+            version = manifest["version"]
+            return version, _decode(manifest["content"], archive, partial(record, version))
     except InputError:
         raise
     except OSError as error:
@@ -72,9 +77,9 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
         return {"array": f"{len(arrays) - 1}.npy"}
     if isinstance(value, pd.DataFrame):
         return {"frame": {name: _encode(value[name].to_numpy(), arrays) for name in value}}
-    if is_dataclass(value):
-        values = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value)}
-        return {"record": type(value).__name__, "fields": values}
+    if isinstance(value, Record):
+        values = {name: _encode(item, arrays) for name, item in value.stored_values().items()}
+        return {"record": value.stored_as, "fields": values}
     if isinstance(value, Mapping):
         return {"dict": [[_encode(key, arrays), _encode(item, arrays)] for key, item in value.items()]}
     if isinstance(value, tuple):
@@ -86,9 +91,9 @@ def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
     raise InputError(f"Cannot store {value!r}: only numbers, text and arrays can be saved.")
 
 
-def _decode(value: Any, archive: zipfile.ZipFile, records: Mapping[str, type]) -> Any:
+def _decode(value: Any, archive: zipfile.ZipFile, record: Callable[[str, dict[str, Any]], Record]) -> Any:
     def decode(item: Any) -> Any:
-        return _decode(item, archive, records)
+        return _decode(item, archive, record)
 
     match value:
         case {"array": name}:
@@ -96,7 +101,7 @@ def _decode(value: Any, archive: zipfile.ZipFile, records: Mapping[str, type]) -
         case {"frame": dict(columns)}:
             return pd.DataFrame({name: decode(column) for name, column in columns.items()})
         case {"record": name, "fields": dict(values)}:
-            return records[name](**{field: decode(item) for field, item in values.items()})
+            return record(name, {field: decode(item) for field, item in values.items()})
         case {"dict": pairs}:
             return {decode(key): decode(item) for key, item in pairs}
         case {"tuple": items}:

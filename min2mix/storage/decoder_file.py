@@ -4,40 +4,55 @@ from typing import Any
 
 from min2mix._files import PathLike
 from min2mix._version import __version__
-from min2mix.decoders.catalogue import CATALOGUE, decoder_class, get_decoder
+from min2mix.decoders.base import FIT_VERSION
+from min2mix.decoders.catalogue import CATALOGUE, decoder_class
+from min2mix.decoders.min2mix import AnyCap
 from min2mix.errors import InputError
-from min2mix.preprocessing import Alignment, Preprocessor, Step
-from min2mix.preprocessing.robust_alignment import RobustAlignment
+from min2mix.preprocessing.records import Record
 from min2mix.storage._archive import read_archive, write_archive
+from min2mix.storage.migrations import RECORDS_OF_VERSION_1, migrate
 
 _KIND = "min2mix decoder"
-_VERSION = 1
+_ANY_CAP = "min2mix-any"
 
 
 def write_decoder(path: PathLike, decoder: Any) -> None:
-    kind = type(decoder)
-    names = [name for name, entry in CATALOGUE.items() if entry.class_name == kind.__name__]
-    if not names or decoder_class(names[0]) is not kind:
-        raise InputError(
-            f"{kind.__name__} is your own class, and a decoder file holds no code to rebuild it from. "
-            "Pickle it, or export it."
-        )
-    options = decoder.get_params(deep=False)
-    fitted = {name: value for name, value in decoder.__getstate__().items() if name not in options}
-    content = {"decoder": names[0], "written_by": __version__, "options": options, "fitted": fitted}
-    write_archive(path, _KIND, _VERSION, content)
+    content = {
+        "decoder": _name_of(type(decoder)),
+        "written_by": __version__,
+        "options": decoder.get_params(deep=False),
+        "fitted": decoder._stored_fit(),
+    }
+    write_archive(path, _KIND, FIT_VERSION, content)
 
 
 def load_decoder(path: PathLike) -> Any:
     """Open a file that a decoder's ``save`` wrote."""
-    records = {**Step.kinds, **{kind.__name__: kind for kind in (Preprocessor, Alignment, RobustAlignment)}}
-    content = read_archive(path, _KIND, _VERSION, records)
+    version, content = read_archive(path, _KIND, FIT_VERSION, _record)
     try:
-        decoder = get_decoder(content["decoder"], **content["options"])
-        if any(hasattr(type(decoder), name) for name in content["fitted"]):
-            raise ValueError("it replaces a method")
-        decoder.__setstate__(content["fitted"])
-        decoder.classes_, decoder.preprocessor_.steps  # noqa: B018
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        decoder = _class_of(content["decoder"])().set_params(**content["options"])
+        decoder._restore_fit(migrate(decoder, content["fitted"], version))
+        decoder.preprocessor_.steps  # noqa: B018
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is a damaged decoder file: {error}") from None
     return decoder
+
+
+def _class_of(name: str) -> Any:
+    return AnyCap if name == _ANY_CAP else decoder_class(name)
+
+
+def _name_of(kind: type) -> str:
+    if kind is AnyCap:
+        return _ANY_CAP
+    for name, entry in CATALOGUE.items():
+        if entry.class_name == kind.__name__ and decoder_class(name) is kind:
+            return name
+    raise InputError(
+        f"{kind.__name__} is your own class, and a decoder file holds no code to rebuild it from. "
+        "Pickle it, or export it."
+    )
+
+
+def _record(version: int, name: str, values: dict[str, Any]) -> Record:
+    return Record.kinds[RECORDS_OF_VERSION_1.get(name, name) if version == 1 else name].from_stored(values)

@@ -13,12 +13,33 @@ from tests.decoders.chirps import fixed_input
 FORMATS = Path(__file__).parents[1] / "formats" / "decoder-v1"
 
 
-@pytest.mark.parametrize("name", ["tangent-space", "fbcsp-svm", "mixnet", "sinc-eegnet", "min2mix"])
-def test_version_1_files_open_and_predict_as_they_did(name):
+STORED = sorted(
+    path
+    for path in FORMATS.parent.glob("decoder-v*/*")
+    if path.stem not in ("probabilities", "unfitted", "names")
+)
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_stored_decoders_predict_as_they_did_and_survive_another_save(path, tmp_path):
+    decoder = min2mix.load(path) if path.suffix == ".m2m" else pickle.loads(path.read_bytes())
+    expected = json.loads(path.with_name("probabilities.json").read_text())[path.stem]
+    decoder.save(tmp_path / "again.m2m")
+    for copy in (decoder, min2mix.load(tmp_path / "again.m2m"), pickle.loads(pickle.dumps(decoder))):
+        np.testing.assert_allclose(copy.predict_proba(fixed_input(3, 128)), expected, atol=1e-4)
+        assert (copy.ch_names_, copy.window_) == (["C3", "Cz", "C4"], (0, 1))
+
+
+@pytest.mark.parametrize("name", ["min2mix", "min2mix-unaligned", "tangent-space-aligned", "fbcsp-svm"])
+def test_version_1_files_calibrate(name):
+    trials = min2mix.simulate(n_trials=24, channels=3, duration=1, sfreq=128, seed=5)
     decoder = min2mix.load(FORMATS / f"{name}.m2m")
-    expected = json.loads((FORMATS / "probabilities.json").read_text())[name]
-    np.testing.assert_allclose(decoder.predict_proba(fixed_input(3, 128)), expected, atol=1e-4)
-    assert (decoder.ch_names_, decoder.window_) == (["C3", "Cz", "C4"], (0, 1))
+    assert not np.allclose(decoder.calibrate(trials).predict_proba(trials), decoder.predict_proba(trials))
+
+
+def test_an_unfitted_pickle_keeps_its_options():
+    decoder = pickle.loads((FORMATS / "unfitted.pickle").read_bytes())
+    assert (decoder.segment, decoder.squash) == (0.5, True)
 
 
 def rewritten(tmp_path, change):

@@ -1,5 +1,8 @@
 """What is particular to the min2mix decoder. test_contract.py covers the rest."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import linalg, signal
@@ -8,9 +11,9 @@ from scipy.special import softmax
 import min2mix
 from min2mix.data import Trials
 from min2mix.decoders.min2mix._centring import centre_session
-from min2mix.decoders.min2mix._priors import Priors, mirror_channels, smooth_in_time
-from min2mix.decoders.min2mix._readout import assign_folds, member_gains, ridge_passes
-from min2mix.networks.min2mix import min2mix as build
+from min2mix.decoders.min2mix._priors import Priors, mirror_channels
+from min2mix.decoders.min2mix.features import Features
+from min2mix.decoders.min2mix.readout import assign_folds, member_gains, ridge_passes
 from min2mix.preprocessing import Alignment, BandPass
 from min2mix.preprocessing.robust_alignment import RobustAlignment
 from tests.serving.sessions import Served
@@ -33,7 +36,8 @@ def rng():
 
 def small_priors(x):
     """Two segments of C3, Cz and C4 in two bands, and three correlations."""
-    return Priors(smooth_in_time(2, 0.4), np.array([2, 1, 0]), 2, x)
+    features = Features(100, 80, 3, 2, 0, False, True, False, None, bands=((8, 12), (20, 26)))
+    return Priors(features, np.array([2, 1, 0]), 0.4, x)
 
 
 def written_out(priors):
@@ -43,9 +47,8 @@ def written_out(priors):
 def test_features_are_scipys_band_powers_and_correlations(rng):
     x = rng.normal(size=(2, 330, 3)).astype(np.float32) @ np.triu(np.ones((3, 3), np.float32))
     x[:, :40] = x[:, -40:] = 0  # Hides how the edges are padded.
-    bands = [(8, 14), (20, 26)]
-    network = build(330, 3, 2, sfreq=100, bands=bands, n_segments=3, n_skipped=1, squash=False)
-    embedding = type(network)(network.inputs[0], network.get_layer("embedding").output)(x).numpy()
+    bands = ((8, 14), (20, 26))
+    embedding = Features(100, 330, 3, 3, 1, False, True, True, None, bands, power_unit=1, typical_power=0)(x)
 
     def filtered(order, band):
         return signal.sosfiltfilt(signal.butter(order, band, "bandpass", fs=100, output="sos"), x, axis=1)[
@@ -54,7 +57,49 @@ def test_features_are_scipys_band_powers_and_correlations(rng):
 
     power = np.stack([(filtered(1, band) ** 2).reshape(2, 2, 110, 3).mean(axis=2) for band in bands], axis=-1)
     correlations = [np.corrcoef(trial.T)[np.triu_indices(3, 1)] for trial in filtered(2, (8, 30))]
-    np.testing.assert_allclose(embedding, np.c_[np.log(power).reshape(2, -1), correlations], atol=0.01)
+    expected = np.c_[np.log(power).reshape(2, -1), np.log(power.mean(axis=1)).reshape(2, -1), correlations]
+    np.testing.assert_allclose(embedding, expected, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"slow": True},
+        {"slow": True, "align": None, "squash": True, "segment": 0.7},
+        {"segment": 0.0, "correlations": False},
+    ],
+    ids=str,
+)
+def test_the_keras_form_is_the_same_function(options, trials, tmp_path):
+    decoder = min2mix.Min2Mix(centre=False, **options).fit(trials[:60])
+    new = trials[60:70]
+    np.testing.assert_allclose(
+        decoder.model_(decoder.network_input(new)), decoder.predict_proba(new), atol=1e-4
+    )
+    served = Served(decoder.export(tmp_path))
+    np.testing.assert_allclose(served("embed", trials=new.X)["embedding"], decoder.embed(new), atol=1e-3)
+
+
+def test_it_fits_calibrates_saves_and_predicts_without_tensorflow(tmp_path):
+    script = """
+import sys, min2mix
+trials = min2mix.simulate(n_trials=20)
+min2mix.Min2Mix().fit(trials).calibrate(trials).save("me.m2m")
+for name in ("me.m2m", "min2mix-any"):
+    min2mix.load(name).predict(trials)
+assert not {"keras", "tensorflow"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_the_slow_waveform_is_read_only_when_asked_for(rng):
+    x, y = rng.normal(0, 10, (160, 3, 200)), np.arange(160) % 2
+    x[y == 1, 0, 20:80] += 10 * np.sin(np.arange(60) * np.pi / 60)
+    cued = Trials(x, y, 100)
+    rhythms, both = (min2mix.Min2Mix(slow=slow).fit(cued[:80]) for slow in (False, True))
+    assert rhythms.score(cued[80:]) < 0.65 and both.score(cued[80:]) > 0.9
+    assert (rhythms.reads_slow_waves, both.reads_slow_waves) == (False, True)
 
 
 def test_the_solver_reaches_the_closed_form(rng):
@@ -132,8 +177,15 @@ def test_one_artefact_sways_only_the_plain_mean(kind, least, most, rng):
 def test_centring_removes_a_lean_and_leaves_a_single_trial_alone():
     logits = np.tile([[1.0, -1.0], [-1.0, 1.0]], (200, 1))
     leaning = softmax(logits + np.array([3, 0]), axis=1)
-    np.testing.assert_allclose(centre_session(leaning, np.zeros(2)), softmax(logits, axis=1), atol=0.01)
-    np.testing.assert_allclose(centre_session(leaning[:1], np.zeros(2)), leaning[:1])
+    np.testing.assert_allclose(centre_session(leaning, np.zeros(2), None), softmax(logits, axis=1), atol=0.01)
+    np.testing.assert_allclose(centre_session(leaning[:1], np.zeros(2), None), leaning[:1])
+
+
+def test_centring_takes_a_large_lean_for_the_classes_and_a_small_one_for_the_session():
+    logits = np.tile([[1.0, -1.0], [-1.0, 1.0]], (200, 1))
+    slight, strong = (softmax(logits + np.array([lean, 0]), axis=1) for lean in (0.2, 3))
+    np.testing.assert_allclose(centre_session(slight, np.zeros(2), 0.5), softmax(logits, axis=1), atol=0.002)
+    np.testing.assert_allclose(centre_session(strong, np.zeros(2), 0.5), strong, atol=0.001)
 
 
 def test_causal_predictions_ignore_later_trials(decoder, trials):

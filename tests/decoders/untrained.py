@@ -10,6 +10,9 @@ import min2mix
 def untrained(name, trials, **options):
     with patch("min2mix.decoders.network.NetworkDecoder._train"):
         decoder = min2mix.get_decoder(name, **options).fit(trials)
+    if not isinstance(decoder, min2mix.NetworkDecoder):
+        return decoder
+    decoder.history_ = None
     # Fresh biases and batch-norm statistics are all 0 or 1, which would hide their loss.
     rng = np.random.default_rng(0)
     for weight in decoder.model_.weights:

@@ -11,14 +11,9 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import min2mix
-from min2mix.decoders import decoder_class
 from min2mix.storage import list_pretrained
 from tests.decoders.untrained import untrained
 from tests.serving.sessions import Served
-
-NETWORKS = [
-    name for name in min2mix.list_decoders() if issubclass(decoder_class(name), min2mix.NetworkDecoder)
-]
 
 # Core TensorFlow, all with CPU kernels. Add to it only after checking that of the newcomer.
 STANDARD_OPERATIONS = """
@@ -42,8 +37,8 @@ def assert_same_embedding(served, python):
     assert_allclose(served, python, rtol=1e-5, atol=1e-3 * python.std(axis=0).max())
 
 
-@pytest.mark.parametrize("name", NETWORKS)
-def test_every_network_exports_what_python_predicts(name, trials, tmp_path):
+@pytest.mark.parametrize("name", min2mix.list_decoders())
+def test_every_decoder_exports_what_python_predicts(name, trials, tmp_path):
     decoder = untrained(name, trials)
     served = Served(decoder.export(tmp_path))
     batch = trials[:5]
@@ -51,7 +46,8 @@ def test_every_network_exports_what_python_predicts(name, trials, tmp_path):
     assert_close(outputs["probabilities"], expected)
     assert outputs["label"].astype(str).tolist() == decoder.classes_[expected.argmax(axis=1)].tolist()
     assert served(trials=batch.X[:1])["probabilities"].shape == (1, 2)
-    assert_same_embedding(served("embed", trials=batch.X)["embedding"], decoder.embed(batch))
+    if hasattr(decoder, "embed"):
+        assert_same_embedding(served("embed", trials=batch.X)["embedding"], decoder.embed(batch))
     assert served.operations <= set(STANDARD_OPERATIONS.split())
 
 

@@ -1,22 +1,125 @@
-"""What the min2mix decoder expects of its read-out's weights before it sees a label."""
+"""What the min2mix decoder expects of its read-out's weights before it sees a label.
+
+A prior is a Gaussian's covariance, which `Priors.times` applies in the three steps of docs/min2mix.md:
+tie neighbouring weights, oppose the two hemispheres, and share the variance out among the blocks.
+"""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from min2mix.data.channels import channel_key, is_electrode
+from min2mix.decoders.min2mix.features import Features
 
 _SMOOTHNESS_SECONDS = 0.35
 _STEADY_VARIANCE = 2.0
 # Muscles and electrode contact move all bands at once, so a channel's level counts less than its spectrum.
 _BROADBAND_VARIANCE = 0.3
-# Each combination of these is one member of the ensemble.
+# Each combination of these is one member of the ensemble. Shares are relative to that of band power.
 _SYMMETRIC_VARIANCES = (0.1, 1.0)
-_CORRELATION_VARIANCES = (0.1, 1.0, 10.0)
+_SHARES = {"correlations": (0.1, 1.0, 10.0), "slow": (0.3, 1.5)}
 _PENALTIES = (1.0, 4.0, 16.0)
+
+
+class Member(NamedTuple):
+    """One ridge regression of the ensemble."""
+
+    shares: dict[str, float]
+    # Of what both hemispheres have in common, relative to that of what differs between them.
+    symmetric_variance: float
+    penalty: float
+
+
+class Priors:
+    """The prior of every member.
+
+    Parameters
+    ----------
+    features : Features
+    twins : array of shape (channels,)
+        From `mirror_channels`. A channel that is its own twin is opposed to none.
+    smooth : float
+        The seconds between segments, or 0 to leave their weights independent.
+    sample : array of shape (trials, features)
+        Some training trials' features. They scale each block, so that a penalty suits any montage.
+    """
+
+    def __init__(self, features: Features, twins: np.ndarray, smooth: float, sample: np.ndarray) -> None:
+        self._shapes, self._places = features.shapes, features.places
+        n_segments, _, n_bands = self._shapes["segments"]
+        self._over_time = smooth_in_time(n_segments, smooth)
+        self._over_bands = np.eye(n_bands, dtype=np.float32) - (1 - _BROADBAND_VARIANCE) / n_bands
+        self._mirrored = np.concatenate([self._mirror_block(name, twins) for name in self._shapes])
+
+        self.members = list(_members(list(self._shapes), mirror=(twins != np.arange(len(twins))).any()))
+        symmetric = np.array([member.symmetric_variance for member in self.members], np.float32)
+        self._opposition = ((1 - symmetric) / (1 + symmetric))[:, None, None]
+        centred = sample - sample.mean(axis=0)
+        spread = np.mean(centred * self._tie_neighbours(centred), axis=0)
+        self._variances = np.array([self._share_out(member, spread) for member in self.members])[:, None]
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def times(self, vectors: np.ndarray) -> np.ndarray:
+        """Multiply (members, any, features) by each member's covariance."""
+        return self._variances * self._oppose_twins(self._tie_neighbours(vectors))
+
+    def _tie_neighbours(self, vectors: np.ndarray) -> np.ndarray:
+        """Favour band-power weights that change slowly in time, and that cancel over a channel's bands."""
+        rows = vectors.reshape(-1, vectors.shape[-1])
+        blocks = {name: rows[:, place] for name, place in self._places.items()}
+        blocks["segments"] = self._over_time @ blocks["segments"].reshape(len(rows), len(self._over_time), -1)
+        for name in blocks.keys() & {"segments", "whole"}:
+            blocks[name] = blocks[name].reshape(-1, len(self._over_bands)) @ self._over_bands
+        return np.hstack([block.reshape(len(rows), -1) for block in blocks.values()]).reshape(vectors.shape)
+
+    def _oppose_twins(self, vectors: np.ndarray) -> np.ndarray:
+        """Favour opposite weights for a feature and its mirror image."""
+        if not self._opposition.any():
+            return vectors
+        return vectors - self._opposition * np.take(vectors, self._mirrored, axis=-1)
+
+    def _share_out(self, member: Member, spread: np.ndarray) -> np.ndarray:
+        """Each weight's variance, such that each block gives its share of the variance of the scores."""
+        variances = np.zeros(len(spread), np.float32)
+        for name, share in member.shares.items():
+            place = self._places[name]
+            variances[place] = share / max(spread[place].sum(), 1e-12)
+        return variances / np.float32(sum(member.shares.values()) * member.penalty)
+
+    def _mirror_block(self, name: str, twins: np.ndarray) -> np.ndarray:
+        """The position of the mirror image of each feature of a block."""
+        place = self._places[name]
+        positions = np.arange(place.start, place.stop).reshape(self._shapes[name])
+        if name != "correlations":
+            return positions[:, twins].ravel()
+        first, second = np.triu_indices(len(twins), 1)
+        of_pair = np.zeros((len(twins), len(twins)), int)
+        of_pair[first, second] = of_pair[second, first] = positions
+        return of_pair[twins[first], twins[second]]
+
+
+def _members(blocks: Sequence[str], mirror: bool) -> Iterator[Member]:
+    """A member reads band power in segments or over the whole trial, so cross-validation picks which."""
+    powers = [name for name in blocks if name not in _SHARES]
+    others = [name for name in blocks if name in _SHARES]
+    symmetric_variances = _SYMMETRIC_VARIANCES if mirror else (1.0,)
+    for symmetric, power, *shares, penalty in product(
+        symmetric_variances, powers, *(_SHARES[name] for name in others), _PENALTIES
+    ):
+        yield Member({power: 1.0, **dict(zip(others, shares, strict=True))}, symmetric, penalty)  # type: ignore[arg-type, dict-item]
+
+
+def smooth_in_time(n_segments: int, seconds: float) -> np.ndarray:
+    """Covariance of one feature's weights over segments: a steady part, and one that changes slowly."""
+    if not seconds:
+        return np.eye(n_segments, dtype=np.float32)
+    times = np.arange(n_segments, dtype=np.float32) * seconds
+    return _STEADY_VARIANCE + np.exp(-(((times[:, None] - times) / _SMOOTHNESS_SECONDS) ** 2) / 2)
 
 
 def mirror_channels(names: Sequence[str]) -> np.ndarray:
@@ -29,74 +132,3 @@ def mirror_channels(names: Sequence[str]) -> np.ndarray:
         return keys.index(other) if paired else position
 
     return np.array([twin(position, key) for position, key in enumerate(keys)])
-
-
-def smooth_in_time(n_segments: int, seconds: float) -> np.ndarray:
-    """Covariance of one feature's weights over segments: a steady part, and one that changes slowly."""
-    times = np.arange(n_segments) * seconds
-    return _STEADY_VARIANCE + np.exp(-(((times[:, None] - times) / _SMOOTHNESS_SECONDS) ** 2) / 2)
-
-
-@dataclass
-class Priors:
-    """Gaussian priors on the weights, one for each member of the ensemble.
-
-    Members differ in how much they rely on correlations beside powers, on what both hemispheres share
-    beside what differs between them, and in their overall strength.
-
-    Parameters
-    ----------
-    over_time : array of shape (segments, segments)
-        Covariance of the weights of one channel and band.
-    twins : array of shape (channels,)
-        From `mirror_channels`.
-    n_bands : int
-    sample : array of shape (trials, features)
-        Centred embeddings. They scale the priors so that a penalty means the same for any montage.
-    """
-
-    over_time: np.ndarray
-    twins: np.ndarray
-    n_bands: int
-    sample: np.ndarray
-
-    def __post_init__(self) -> None:
-        self.over_time = self.over_time.astype(np.float32)
-        self._over_bands = np.eye(self.n_bands, dtype=np.float32) - (1 - _BROADBAND_VARIANCE) / self.n_bands
-        powers = np.arange(len(self.over_time) * len(self.twins) * self.n_bands)
-        self._n_powers = len(powers)
-        n_features = self.sample.shape[1]
-        mirrored_powers = powers.reshape(-1, len(self.twins), self.n_bands)[:, self.twins].ravel()
-        self._mirrored = np.append(mirrored_powers, len(powers) + self._mirrored_pairs())[:n_features]
-
-        is_power = np.arange(n_features) < len(powers)
-        variance = np.mean(self.sample * self._smoothed(self.sample), axis=0)
-        power, correlation = (part / max(variance[part].sum(), 1e-12) for part in (is_power, ~is_power))
-        members = product(
-            _SYMMETRIC_VARIANCES if (self.twins != np.arange(len(self.twins))).any() else (1.0,),
-            _CORRELATION_VARIANCES if correlation.any() else (0.0,),
-            _PENALTIES,
-        )
-        symmetric, shares, penalty = np.array(list(members), np.float32).T[..., None, None]
-        self._variances = ((power + shares * correlation) / (1 + shares) / penalty).astype(np.float32)
-        self._opposition = (1 - symmetric) / (1 + symmetric)
-
-    def __len__(self) -> int:
-        return len(self._variances)
-
-    def times(self, vectors: np.ndarray) -> np.ndarray:
-        """Multiply (members, any, features) by each member's covariance."""
-        smoothed = self._smoothed(vectors)
-        return self._variances * (smoothed - self._opposition * np.take(smoothed, self._mirrored, axis=-1))
-
-    def _smoothed(self, vectors: np.ndarray) -> np.ndarray:
-        leading = vectors.shape[:-1]
-        powers = self.over_time @ vectors[..., : self._n_powers].reshape(*leading, len(self.over_time), -1)
-        powers = powers.reshape(-1, self.n_bands) @ self._over_bands
-        return np.concatenate([powers.reshape(*leading, -1), vectors[..., self._n_powers :]], axis=-1)
-
-    def _mirrored_pairs(self) -> np.ndarray:
-        first, second = np.triu_indices(len(self.twins), 1)
-        places = np.zeros((len(self.twins), len(self.twins)), int)
-        places[first, second] = places[second, first] = np.arange(len(first))
-        return places[self.twins[first], self.twins[second]]

@@ -1,14 +1,15 @@
 """An ensemble of ridge regressions, weighted and scaled by cross-validation into one linear classifier."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_softmax, softmax
 
 from min2mix.data import Trials
 from min2mix.decoders.min2mix._priors import Priors
+from min2mix.preprocessing.records import Record
 
 _FOLDS = 5
 _FEWEST_SUBJECTS_TO_SPLIT = 3
@@ -22,12 +23,16 @@ _GAINS = np.geomspace(0.1, 40, 61, dtype=np.float32)
 _SELECTIVITY = 0.5
 
 
-class Readout(NamedTuple):
+@dataclass
+class Readout(Record, stored_as="min2mix-readout"):
     """Logits are ``x @ kernel + bias``, which is ``gain`` times a least-squares score."""
 
     kernel: np.ndarray
     bias: np.ndarray
     gain: float
+
+    def probabilities(self, x: np.ndarray) -> np.ndarray:
+        return softmax((x @ self.kernel + self.bias).astype(np.float64), axis=1)
 
 
 def assign_folds(trials: Trials, seed: int) -> np.ndarray:
@@ -64,7 +69,9 @@ def fit_readout(
     centre = x.mean(axis=0)
 
     history: list[dict[str, float]] = []
-    for weights, fitted in islice(ridge_passes(x - centre, targets - known, used, priors), epochs):  # noqa: B007
+    # Scores sum to zero over the classes, so the last class needs no regression of its own.
+    for weights, fitted in islice(ridge_passes(x - centre, (targets - known)[:-1], used, priors), epochs):  # noqa: B007
+        fitted = _with_last_class(fitted)
         held_out = known + np.take_along_axis(fitted, fold[None, None, None], axis=1)[:, 0]
         progress = {**_measures(known + fitted[:, -1], targets, ""), **_measures(held_out, targets, "val_")}
         history.append({"epoch": len(history) + 1, **progress})
@@ -72,7 +79,7 @@ def fit_readout(
             break
 
     gains = member_gains(held_out, y)
-    change = np.tensordot(gains, weights[:, -1], 1)
+    change = _with_last_class(np.tensordot(gains, weights[:, -1], 1))
     kernel, bias, gain = change[:, :-1].T, change[:, -1] - change[:, :-1] @ centre, float(gains.sum())
     rescale = gain / start.gain
     return Readout(kernel + rescale * start.kernel, bias + rescale * start.bias, gain), history
@@ -138,6 +145,10 @@ def member_gains(held_out: np.ndarray, y: np.ndarray) -> np.ndarray:
     evidence = np.array([log_softmax(gain * held_out, axis=1)[:, y, trials].sum(axis=1) for gain in _GAINS])
     evidence -= (np.log(_GAINS / _USUAL_GAIN)[:, None] / _LOG_GAIN_SPREAD) ** 2 / 2
     return softmax(_SELECTIVITY * evidence.max(axis=0)) * _GAINS[evidence.argmax(axis=0)]
+
+
+def _with_last_class(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values, -values.sum(axis=-2, keepdims=True)], axis=-2)
 
 
 def _measures(scores: np.ndarray, targets: np.ndarray, prefix: str) -> dict[str, float]:
