@@ -133,6 +133,13 @@ CATALOGUE = {
         summary="PhysioNet imagery: left and right fist",
         channels=_MOTOR_21,
     ),
+    "physionet-rest": Selection(
+        release=releases.PHYSIONET,
+        preset="physionet",
+        summary="PhysioNet imagery: left fist, right fist and rest",
+        channels=_MOTOR_21,
+        rest_shift=-4.1,  # The rest (T0) before a cue lasts 4.1 or 4.2 s, and none follows a run's last.
+    ),
     "physionet-4class": Selection(
         release=releases.PHYSIONET,
         preset="physionet",
