@@ -33,18 +33,17 @@ def read_for(
     wanted = reading.checked_events(events, label or None)
     labels = reading.label_of_each(reading.distinct_files(files), label or None)
     span = reading.checked_window(window or decoder.window_)
-    parts, codes = [], []
+    parts, codes = [], reading.SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(path, channels=channels or decoder.ch_names_, **file_options)
-        codes += [event.code for event in recording.events]
-        if unlabelled and not (recording.events or wanted or whole):
+        codes.add(recording)
+        known = wanted or _known_events(decoder, recording, unlabelled)
+        if unlabelled and not (known or whole) and all(event.marks_bad_span for event in recording.events):
             trials = cutting.cut_whole(recording, None, span)
         else:
-            trials = reading.cut(
-                recording, wanted or _known_events(decoder, recording, unlabelled), whole, span
-            )
+            trials = reading.cut(recording, known, whole, span)
         parts.append(reading.place(trials, recording, number if whole is None else 1))
-    reading.check_all_occur(wanted or {}, codes)
+    codes.check(wanted)
     return parts
 
 
@@ -59,11 +58,11 @@ def as_classes(decoder: Any, trials: Trials) -> list[Any]:
 
 def check_destination(out: Path) -> None:
     """Refuse, before any time is spent, a place where the decoder cannot go or would destroy a recording."""
-    from min2mix.data.recordings import SUFFIXES
+    from min2mix.data.recordings.formats import SUFFIXES, VENDOR_SUFFIXES
 
     if out.is_dir():
         raise InputError(f"--out is the folder {out}. Give a file name, as in {out / 'me.m2m'}.")
-    if out.suffix.lower() in (*SUFFIXES, ".eeg", ".vmrk", ".fdt"):
+    if out.suffix.lower() in (*SUFFIXES, *VENDOR_SUFFIXES, ".eeg", ".vmrk", ".fdt"):
         raise InputError(f"--out {out} is named like a recording. Give a name that ends in .m2m.")
     out.parent.mkdir(parents=True, exist_ok=True)
 
@@ -77,13 +76,18 @@ def describe_trials(trials: Trials) -> str:
 
 def _known_events(decoder: Any, recording: Recording, unlabelled: bool) -> dict[str, Any] | None:
     """Find the file's cues: by the codes of training, else the classes' names, else the GDF standard."""
-    from min2mix.data.recordings.events import GDF_CUES, GDF_UNKNOWN_CUE, match_codes
+    from min2mix.data.recordings.events import GDF_CUES, GDF_UNKNOWN_CUE, UNLABELLED, match_codes
 
     classes = decoder.classes_.tolist()
-    unknown = {GDF_UNKNOWN_CUE: ""} if unlabelled else {}
-    standard = {code: name for code, name in GDF_CUES.items() if name in classes}
-    codes = {event.code for event in recording.events}
-    for known in (decoder.events_, {name: name for name in classes}, standard):
-        if found := match_codes(known, codes):
-            return match_codes(unknown, codes) | {code: str(name) for code, name in found.items()}
-    return match_codes(unknown, codes) or None
+    unknown = match_codes({GDF_UNKNOWN_CUE: "", UNLABELLED: ""} if unlabelled else {}, recording.codes)
+    listed = {event.code for event in recording.events}
+    for known, codes in (
+        # A marker line's resting level is a cue only if it was one in training.
+        (decoder.events_, recording.codes),
+        ({name: name for name in classes}, listed),
+        ({code: name for code, name in recording.source.class_names.items() if name in classes}, listed),
+        ({code: name for code, name in GDF_CUES.items() if name in classes}, listed),
+    ):
+        if not listed.isdisjoint(found := match_codes(known, codes)):
+            return unknown | {code: str(name) for code, name in found.items()}
+    return unknown or None

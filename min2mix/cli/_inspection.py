@@ -1,23 +1,42 @@
 """The report of ``inspect``."""
 
-import shlex
 import textwrap
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from min2mix._console import shell_command
 from min2mix.cli._decoder_files import describe_trials
-from min2mix.data.recordings import Recording, open_recording, reading
-from min2mix.data.recordings.events import count_codes, evident_classes
+from min2mix.data import Trials
+from min2mix.data.recordings import Event, Recording, open_recording, reading, suggestions
+from min2mix.data.recordings.cues import choose_cues
+from min2mix.data.recordings.cutting import DEFAULT_WINDOW
+from min2mix.data.recordings.events import by_origin
 from min2mix.data.recordings.messages import listing
-from min2mix.data.recordings.suggestions import likely_classes, likely_window
 from min2mix.data.recordings.timing import UnknownRateError
 from min2mix.errors import InputError, InputWarning
 
 _STAND_IN_RATE = 250.0  # Lets a file of unknown rate be opened. Nothing that depends on it is shown.
 _MOST_CODES = 30
+_SHORTEST_TRIAL = 0.4  # seconds, for any decoder
+# The default decoder reads up to 40 Hz, and tangent-space up to 30.
+_DEFAULT_NEEDS_HZ, _ANY_NEEDS_HZ = 80, 60
+
+Facts = list[tuple[str, str]]
+
+
+@dataclass
+class _Plan:
+    """How the files would be cut."""
+
+    label_of: dict[Path, str | None]
+    events: dict[str, str] | None
+    window: tuple[float, float] | None
+    guess: str = ""  # what the user did not say and the files do not show for certain
 
 
 def inspect_files(
@@ -28,8 +47,8 @@ def inspect_files(
     **file_options: Any,
 ) -> None:
     """Describe every readable file, and only then fail for the others."""
-    wanted = reading.checked_events(events, labels)
     label_of = dict(zip(files, reading.label_of_each(reading.distinct_files(files), labels), strict=True))
+    plan = _Plan(label_of, reading.checked_events(events, labels), reading.checked_window(window))
     recordings, faults, rate_unknown = [], [], set()
     with _collected_warnings():
         for path in files:
@@ -42,46 +61,75 @@ def inspect_files(
                     rate_unknown.add(path)
             except InputError as error:
                 faults.append(str(error))
-    if labels is None and not any(recording.events or recording.source.stored for recording in recordings):
-        label_of = {path: path.stem for path in files}
-    elif labels is None and wanted is None:
-        wanted = _guess_events(recordings)
-    window = window or (None if rate_unknown else likely_window(recordings, wanted))
+    if not (labels or events):
+        _guess_classes(plan, recordings)
+    plan.window = plan.window or (
+        None if rate_unknown else suggestions.likely_window(recordings, plan.events)
+    )
+    parts, codes = [], reading.SeenCodes()
     for recording in recordings:
-        facts = _facts(recording, recording.path not in rate_unknown)
-        problems = list(recording.problems)
-        if recording.path not in rate_unknown:
-            facts += _try_cutting(recording, wanted, label_of[recording.path], window, problems)
+        codes.add(recording)
+        facts, problems = _facts(recording, recording.path not in rate_unknown), list(recording.problems)
+        parts.append(
+            None if recording.path in rate_unknown else _try_cutting(recording, plan, facts, problems)
+        )
         _print_block(recording.path, facts + [("Problem", problem) for problem in problems or ["none found"]])
     if faults:
         raise InputError("\n".join(faults))
-    if events:
-        reading.check_all_occur(
-            events, [event.code for recording in recordings for event in recording.events]
-        )
+    codes.check(events)
     if rate_unknown:
-        file_options["sfreq"] = "HZ"
-    guessed = (
-        "the events"
-        if wanted and not events
-        else "the labels"
-        if any(label_of.values()) and not labels
-        else ""
-    )
-    notes = [f"{guessed} are a guess, so check them"] * bool(guessed) + ["put the rate for HZ"] * bool(
-        rate_unknown
-    )
-    print(f"To train ({'; '.join(notes)}):" if notes else "To train:")
-    print(f"  {_train_command(label_of, wanted, window, file_options)}")
+        print("Nothing can be trained without the sampling rate. Run this again with --sfreq.")
+    elif obstacle := _obstacle(recordings, parts):
+        print(textwrap.fill(f"Nothing can be trained yet. {obstacle}", 110, break_on_hyphens=False))
+    else:
+        print(f"To train ({plan.guess} are a guess, so check them):" if plan.guess else "To train:")
+        model = {} if recordings[0].sfreq > _DEFAULT_NEEDS_HZ else {"model": "tangent-space"}
+        print(f"  {_train_command(plan, file_options | model)}")
 
 
-def _guess_events(recordings: list[Recording]) -> dict[str, str] | None:
-    if all(recording.source.stored or evident_classes(recording.events) for recording in recordings):
-        return None
-    return likely_classes(recordings) or None
+def _guess_classes(plan: _Plan, recordings: list[Recording]) -> None:
+    events = suggestions.likely_classes(recordings)
+    all_unlabelled = not any(recording.events for recording in recordings)
+    if events and len(events) > 1:
+        plan.events, plan.guess = events, "the events"
+    elif (events is not None or all_unlabelled) and (
+        labels := suggestions.likely_labels(list(plan.label_of))
+    ):
+        plan.label_of, plan.guess = dict(zip(plan.label_of, labels, strict=True)), "the labels"
+    elif events:
+        plan.events, plan.guess = events, "the events"
 
 
-def _facts(recording: Recording, rate_known: bool) -> list[tuple[str, str]]:
+def _obstacle(recordings: list[Recording], parts: list[Trials | None]) -> str | None:
+    """Say why ``train`` would refuse the trials that were cut."""
+    by_file = "If each file is one class, give the files of all classes, with a --label for each."
+    cut = [part for part in parts if part is not None and part.y is not None]
+    if not any(recording.events for recording in recordings) and not cut:
+        return f"No events were found. {by_file} If a column or channel holds them, give --events-from."
+    if len(cut) < len(parts):
+        return "Not every file gave labelled trials: see the problems above."
+    try:
+        with _collected_warnings():
+            trials = reading.join(cut, [recording.path for recording in recordings])
+    except InputError as error:
+        return str(error)
+    if trials.sfreq <= _ANY_NEEDS_HZ:
+        return f"A rate of {trials.sfreq:g} Hz cannot hold the rhythms up to 30 Hz that decoders read."
+    if trials.shape[2] < max(_SHORTEST_TRIAL * trials.sfreq, trials.shape[1]):
+        return f"Trials must last {_SHORTEST_TRIAL} s, and have more samples than channels. Widen --window."
+    counts = Counter(trials.y.tolist())
+    rarest, count = counts.most_common()[-1]
+    if len(counts) < 2:
+        return f"All trials are {rarest}, and two classes are needed. Name them with --event. {by_file}"
+    if count < suggestions.FEWEST_TRIALS:
+        return (
+            f"Each class needs {suggestions.FEWEST_TRIALS} trials, and {rarest} has {count}. Add recordings, "
+            "choose the classes with --event, or cut blocks with a shorter --window."
+        )
+    return None
+
+
+def _facts(recording: Recording, rate_known: bool) -> Facts:
     facts = [("Channels", f"{len(recording.ch_names)}: {', '.join(recording.ch_names)}")]
     if recording.left_out:
         facts.append(
@@ -95,58 +143,61 @@ def _facts(recording: Recording, rate_known: bool) -> list[tuple[str, str]]:
         ("Length", length),
         ("Unit", f"{recording.unit}; the signals vary by about {recording.spread:.3g} µV"),
     ]
-    for origin, counts in count_codes(recording.events).items():
-        codes = (f"{code!r} × {count}" for code, count in counts.most_common())
-        facts.append(("Events", f"{origin}: {listing(codes, _MOST_CODES)}"))
-    return facts if recording.events else [*facts, ("Events", "none")]
+    facts += [("Events", text) for text in _describe_events(recording.events) or ["none"]]
+    return facts + [("Not used", text) for text in _describe_events(recording.source.set_aside)]
 
 
-def _try_cutting(
-    recording: Recording,
-    wanted: dict[str, str] | None,
-    label: str | None,
-    window: tuple[float, float] | None,
-    problems: list[str],
-) -> list[tuple[str, str]]:
-    """Cut the trials as the suggested command would, adding to ``problems`` what it would report."""
+def _describe_events(events: list[Event]) -> list[str]:
+    counts = {origin: Counter(event.code for event in own) for origin, own in by_origin(events).items()}
+    return [
+        f"{origin}: {listing((f'{code!r} × {n}' for code, n in own.most_common()), _MOST_CODES)}"
+        for origin, own in counts.items()
+    ]
+
+
+def _try_cutting(recording: Recording, plan: _Plan, facts: Facts, problems: list[str]) -> Trials | None:
+    """Cut the trials as the suggested command would, and add to ``facts`` and ``problems``."""
+    label = plan.label_of[recording.path]
+    if not (recording.events or recording.source.stored or plan.events or label):
+        return None
     with _collected_warnings() as caught:
         try:
-            trials = reading.cut(recording, wanted, label, reading.checked_window(window))
+            trials = reading.cut(recording, plan.events, label, plan.window)
         except InputError as error:
-            problems.append(_without_name(error, recording.path))
-            return []
+            problems += {_without_name(error, recording.path)} - set(problems)
+            return None
     problems += [_without_name(w.message, recording.path) for w in caught if w.category is InputWarning]
-    return [("Trials", describe_trials(trials))]
+    facts.append(("Trials", describe_trials(trials)))
+    if label is None and not recording.source.stored and len(by_origin(recording.events)) > 1:
+        with _collected_warnings():
+            cues = choose_cues(recording, plan.events, plan.window or DEFAULT_WINDOW)
+        facts.append(("Cues from", listing(by_origin(event for event, _ in cues))))
+    if len(subjects := dict.fromkeys(trials.subject.tolist())) > 1:
+        facts.append(("Subjects", listing(subjects)))
+    return trials
 
 
-def _train_command(
-    label_of: dict[Path, str | None],
-    wanted: dict[str, str] | None,
-    window: tuple[float, float] | None,
-    file_options: dict[str, Any],
-) -> str:
+def _train_command(plan: _Plan, options: dict[str, Any]) -> str:
     words = [
         "min2mix",
         "train",
-        *(f"./{path}" if str(path).startswith("-") else str(path) for path in label_of),
+        *(f"./{path}" if str(path).startswith("-") else str(path) for path in plan.label_of),
     ]
-    for code, name in (wanted or {}).items():
-        words += ["--event", code if code == name else f"{code}={name}"]
-    for label in filter(None, label_of.values()):
+    for code, name in (plan.events or {}).items():
+        words += ["--event", code if code == name and "=" not in code else f"{code}={name.replace('=', '_')}"]
+    for label in filter(None, plan.label_of.values()):
         words += ["--label", label]
-    for option, value in {"window": window, **file_options}.items():
+    for option, value in {"window": plan.window, **options}.items():
+        flag = f"--{option.replace('_', '-')}"
         if isinstance(value, dict):
-            words += [word for old, new in value.items() for word in (f"--{option}", f"{old}={new}")]
+            words += [word for old, new in value.items() for word in (flag, f"{old}={new}")]
         elif value is not None:
             items = value if isinstance(value, list | tuple) else [value]
-            words += [
-                f"--{option.replace('_', '-')}",
-                ",".join(str(item).removesuffix(".0") for item in items),
-            ]
-    return shlex.join([*words, "--out", "me.m2m"])
+            words += [flag, ",".join(f"{item:.10g}" if isinstance(item, float) else item for item in items)]
+    return shell_command([*words, "--out", "me.m2m"])
 
 
-def _print_block(path: Path, facts: list[tuple[str, str]]) -> None:
+def _print_block(path: Path, facts: Facts) -> None:
     print(path)
     for name, text in facts:
         # Keep each code beside its count.

@@ -36,10 +36,10 @@ def calibrate(
     if trials.y is None:
         raise InputError("The trials have no labels. Save them as y, or give each file's class with --label.")
     trials = trials.replace(y=as_classes(fitted, trials))
-    calibrated = fitted.calibrate(trials)
+    calibrated = fitted.calibrate(trials, verbose=int(sys.stderr.isatty()))
     # Later recordings will be marked and cut like these, not like those the decoder was trained on.
-    calibrated.events_ = options.get("events", fitted.events_)
-    calibrated.window_ = options.get("window", fitted.window_)
+    calibrated.events_ = options.get("events", calibrated.events_)
+    calibrated.window_ = options.get("window", calibrated.window_)
     calibrated.save(out)
     print(f"Calibrated on {describe_trials(trials)}.")
     print(f"Wrote {out}", file=sys.stderr)

@@ -5,13 +5,11 @@ from __future__ import annotations
 import csv
 import math
 import sys
-import warnings
 from typing import TYPE_CHECKING, Any
 
 from min2mix._files import spreadsheet_text
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import as_classes, read_for
-from min2mix.errors import InputWarning
 
 if TYPE_CHECKING:
     import numpy as np
@@ -70,13 +68,6 @@ def _probabilities(decoder: Any, parts: list[Trials], one_session: bool) -> list
     from min2mix.data import Trials
 
     sessions = [Trials.concatenate(parts)] if one_session and decoder.align else parts
-    if decoder.align and any(trials.y is not None and len(set(trials.y) - {""}) == 1 for trials in sessions):
-        warnings.warn(
-            "This decoder aligns each session, and one holds a single class: "
-            "what marks that class is removed too.",
-            InputWarning,
-            stacklevel=2,
-        )
     rows = np.concatenate([decoder.predict_proba(trials) for trials in sessions])
     return np.split(rows, np.cumsum([len(trials) for trials in parts[:-1]], dtype=int))
 

@@ -52,7 +52,7 @@ def train(
     across_subjects = len(set(trials.subject)) > 1
     decoder = get_decoder(model, **preset_options(model, preset, across_subjects=across_subjects) | chosen)
     print(f"Training {model} on {describe_trials(trials)}.", flush=True)
-    decoder.fit(trials)
+    decoder.fit(trials, verbose=int(sys.stderr.isatty()))
     decoder.events_ = options.get("events", {})
     decoder.save(out)
     print(f"Wrote {out}", file=sys.stderr)

@@ -245,7 +245,7 @@ def test_inspect_suggests_a_command_that_runs(run, tmp_path):
 def test_inspect_describes_what_it_can(run, tmp_path):
     write_table(tmp_path / "rest.csv", {"C3": Made().data[0], "C4": np.zeros(2560)})
     out = run("inspect", "rest.csv").out
-    assert "2560 samples" in out and "Flat: C4" in out and "--label rest --sfreq HZ" in out
+    assert "2560 samples" in out and "Flat: C4" in out and "again with --sfreq" in out
     status, out, err = run("inspect", "gone.edf", "a.edf")
     assert status == 2 and "'T1' × 10" in out and "gone.edf: No such file" in err
 

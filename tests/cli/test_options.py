@@ -36,6 +36,10 @@ def test_malformed_settings(setting):
 
 def test_file_options():
     assert read_options() == {}
+    assert read_options(stream="amp", rename=["EXG Channel 0 = C3"]) == {
+        "stream": "amp",
+        "rename": {"EXG Channel 0": "C3"},
+    }
     assert read_options(["switch,3,1,2=left", "a=b=c", "T0"], "-0.5, 4", "C3, Cz,", 250, "mV") == {
         "events": {"switch,3,1,2": "left", "a=b": "c", "T0": "T0"},
         "window": (-0.5, 4),
@@ -48,7 +52,8 @@ def test_file_options():
 @pytest.mark.parametrize(
     "options",
     [{"window": text} for text in ("4", "4,0", "0,nan", "0,inf", "0,5,2,5", "")]
-    + [{"events": ["T1="]}, {"events": ["T1=a", "T1=b"]}, {"channels": ","}],
+    + [{"events": ["T1="]}, {"events": ["T1=a", "T1=b"]}, {"channels": ","}]
+    + [{"rename": pairs} for pairs in (["ch1"], ["ch1="], ["a=C3,b=C4"], ["a=C3", "a=C4"])],
 )
 def test_malformed_file_options(options):
     with pytest.raises(InputError, match=f"--{next(iter(options)).removesuffix('s')}"):

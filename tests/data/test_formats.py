@@ -1,5 +1,7 @@
 """Every format gives the same trials, or says what is wrong with the file."""
 
+import subprocess
+import sys
 import warnings
 import zipfile
 from dataclasses import replace
@@ -41,7 +43,7 @@ def test_every_format_gives_the_same_trials(tmp_path, name, capfd):
 
 
 def test_every_suffix_has_a_writer():
-    assert {name[name.index(".") :].lower() for name in WRITERS} == set(SUFFIXES)
+    assert {name[name.index(".") :].lower() for name in WRITERS} >= set(SUFFIXES)
 
 
 @pytest.mark.parametrize("name", ["annotated.edf", "cropped_raw.fif", "streams.xdf", "markers.csv"])
@@ -97,12 +99,45 @@ def test_foreign_content_is_refused(tmp_path, suffix, content):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("a.eeg", r"\.vhdr file"), ("a.xlsx", "as CSV"), ("a.fif.gz", "Unpack"), ("a.doc", r"\.edf, \.bdf")],
+    [
+        ("a.eeg", r"\.vhdr file"),
+        ("a.xlsx", "as CSV"),
+        ("a.csv.gz", "Unpack"),
+        ("a.doc", r"\.edf, \.bdf"),
+        ("a.ov", "In OpenViBE"),
+        ("a.dat", "BCI2000Export"),
+    ],
 )
 def test_other_files_get_advice(tmp_path, name, cause):
     (tmp_path / name).write_text("x")
     with pytest.raises(InputError, match=cause):
         read(tmp_path / name)
+
+
+def test_a_failing_library_does_not_make_a_file_damaged(tmp_path, monkeypatch):
+    monkeypatch.setattr(mne.io, "read_raw_fif", lambda path: [][0])
+    with pytest.raises(InputError, match=r"reader for this format failed \(list index") as caught:
+        read(written(tmp_path, "annotated.fif"))
+    assert "damaged" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["plain.gdf", "version2.gdf"])
+def test_gdf_agrees_with_mne_and_needs_no_event_table(tmp_path, name):
+    path = written(tmp_path, name)
+    raw, recording = mne.io.read_raw_gdf(path, verbose="error"), open_recording(path)
+    np.testing.assert_allclose([event.onset for event in recording.events], raw.annotations.onset, atol=1e-6)
+    path.write_bytes(path.read_bytes()[: -8 - 6 * len(MADE.cues)])
+    assert open_recording(path).events == []
+    np.testing.assert_allclose(open_recording(path).read(), MADE.data, atol=0.002)
+
+
+def test_light_formats_import_no_heavy_library(tmp_path):
+    script = "import sys, min2mix; min2mix.read_trials(sys.argv[1:], events=[1]); print(*sys.modules)"
+    paths = [written(tmp_path, name) for name in ("markers.csv", "annotated.edf", "plain.gdf")]
+    done = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True, check=True)
+    assert {"pandas", "h5py", "matplotlib", "sklearn", "scipy.signal", "pyxdf"}.isdisjoint(
+        done.stdout.split()
+    )
 
 
 def test_missing_files_are_named(tmp_path):
@@ -238,7 +273,9 @@ def test_axis_order_follows_from_labels_and_names(tmp_path, order, names):
     np.savez(
         tmp_path / "a.npz", X=MADE.trials.transpose(order), y=np.eye(2)[[0, 1, 1, 0, 1]], fs=128, **names
     )
-    trials = read_trials(tmp_path / "a.npz")
+    axes = ", ".join(np.array(["trials", "channels", "samples"])[list(order)])
+    with pytest.warns(InputWarning, match=rf"was read as \({axes}\)"):
+        trials = read_trials(tmp_path / "a.npz")
     assert trials.y.tolist() == [0, 1, 1, 0, 1] and (trials.ch_names is None) == (not names)
     np.testing.assert_allclose(trials.X, MADE.trials, atol=1e-4)
 
@@ -253,7 +290,10 @@ def test_mat_labels_that_are_channel_names_are_not_classes(tmp_path):
     with pytest.raises(InputError, match="does not settle the order"):
         read_trials(tmp_path / "a.mat")
     savemat(tmp_path / "a.mat", {"EEG": eeg, "y": MADE.codes})
-    np.testing.assert_allclose(read(tmp_path / "a.mat").X, MADE.trials, atol=1e-4)
+    with pytest.warns(InputWarning, match="order of the axes"):
+        trials = read(tmp_path / "a.mat")
+    assert trials.ch_names == list(MADE.names)
+    np.testing.assert_allclose(trials.X, MADE.trials, atol=1e-4)
 
 
 def test_mat_7_3(tmp_path):

@@ -9,7 +9,8 @@ from hypothesis import given, settings, strategies as st
 
 from min2mix import InputError, InputWarning, read_trials
 from min2mix.data.recordings import limits, open_recording
-from min2mix.data.recordings.events import event_code, events_from_column
+from min2mix.data.recordings.events import event_code
+from min2mix.data.recordings.markers import read_line
 from tests.data.writers import EVENTS, WINDOW, Made, write_edf, write_gdf, write_table
 
 pytestmark = pytest.mark.filterwarnings("error::min2mix.InputWarning")
@@ -53,7 +54,7 @@ def test_trigger_columns_agree_with_mne(values):
     column = np.repeat([0, *values], 2)
     raw = mne.io.RawArray(column[None], mne.create_info(["STI"], 100, "stim"), verbose="error")
     expected = mne.find_events(raw, "STI", consecutive=True, verbose="error")
-    found = [[round(event.onset * 100), int(event.code)] for event in events_from_column(column, 100, "")]
+    found = [[round(event.onset * 100), int(event.code)] for event in read_line(column, 100, "").events]
     assert found == expected[:, [0, 2]].tolist()
 
 

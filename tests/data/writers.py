@@ -1,7 +1,7 @@
 """One made-up recording, and a writer for each format. None of them uses the code under test."""
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
@@ -110,13 +110,16 @@ def write_gdf(path, made, unit=b"\xb5V"):
     return path
 
 
-def write_gdf2(path, made):
-    """GDF 2.10 in millivolts, a unit that this version stores as a number."""
+def write_gdf2(path, made, version=b"2.10", third_header=b""):
+    """GDF 2 in millivolts, a unit that this version stores as a number."""
     count, length = made.data.shape
     fixed = (
-        b"GDF 2.10"
+        b"GDF "
+        + version
         + b"X X".ljust(66)
-        + struct.pack("<110xH50xqIIH2x", count + 1, length, 1, made.sfreq, count)
+        + struct.pack("<110xH50xq", count + 1 + len(third_header) // 256, length)
+        + (struct.pack("<II", 1, made.sfreq) if version < b"2.21" else struct.pack("<d", 1 / made.sfreq))
+        + struct.pack("<H2x", count)
     )
     ranges = [struct.pack("<d", value) for value in (-0.32768, 0.32767, -32768, 32767)]
     each = [
@@ -130,16 +133,40 @@ def write_gdf2(path, made):
         bytes(32),
     ]
     _write_gdf_body(
-        path, made, fixed, each, len(made.cues).to_bytes(3, "little") + struct.pack("<f", made.sfreq)
+        path,
+        made,
+        fixed,
+        each,
+        len(made.cues).to_bytes(3, "little") + struct.pack("<f", made.sfreq),
+        third_header,
     )
 
 
-def _write_gdf_body(path, made, fixed, each, event_header):
+def _write_gdf_body(path, made, fixed, each, event_header, third_header=b""):
     header = b"".join(name.encode().ljust(16) for name in made.names)
     header += b"".join(entry * len(made.names) for entry in each)
     events = (np.array(made.cues) + 1).astype("<u4").tobytes() + np.array(made.codes, "<u2").tobytes()
     samples = (made.data.T * 100).round().astype("<i2").tobytes()
-    path.write_bytes(fixed + header + samples + b"\x01" + event_header + events)
+    path.write_bytes(fixed + header + third_header + samples + b"\x01" + event_header + events)
+
+
+def write_cnt(path, made, dtype="<i2", state_length=True):
+    """Neuroscan's CNT, in steps of 0.01 µV."""
+    count, length = made.data.shape
+    start, frame = 900 + 75 * count, count * np.dtype(dtype).itemsize
+    header = bytearray(b"Version 3.0".ljust(start, b"\0"))
+    struct.pack_into("<10s12s", header, 225, b"01/01/20", b"12:00:00")
+    struct.pack_into("<H4xH", header, 370, count, made.sfreq)
+    struct.pack_into("<i18xi", header, 864, length * state_length, start + length * frame)
+    for number, name in enumerate(made.names):
+        place = (name.encode(), 50 + 30 * number, 100 + 10 * number**2)
+        struct.pack_into("<10s9xff32xf8xf", header, 900 + 75 * number, *place, 204.8, 0.01)
+    events = b"".join(
+        struct.pack("<HBBi", code, 0, 0, start + (cue + 1) * frame)
+        for cue, code in zip(made.cues, made.codes, strict=True)
+    )
+    samples = (made.data.T * 100).round().astype(dtype).tobytes()
+    path.write_bytes(header + samples + struct.pack("<Bii", 1, len(events), 0) + events)
 
 
 def eeg_stream(made, name="amplifier", kind="EEG", keep=slice(None)):
@@ -214,7 +241,9 @@ def _write_fif_with_stim(path, made):
 
 
 def _write_cropped_fif(path, made):
-    longer = Made(np.pad(made.data, ((0, 0), (77, 0))), cues=tuple(cue + 77 for cue in made.cues))
+    longer = replace(
+        made, data=np.pad(made.data, ((0, 0), (77, 0))), cues=tuple(cue + 77 for cue in made.cues)
+    )
     longer.raw().crop(77 / made.sfreq).save(path, verbose="error")
 
 
@@ -246,6 +275,10 @@ WRITERS = {
     "biosemi.bdf": _write_biosemi,
     "plain.gdf": write_gdf,
     "version2.gdf": write_gdf2,
+    "header3.gdf": lambda path, made: write_gdf2(path, made, b"2.51", b"\x03\x04\0\0amp".ljust(256, b"\0")),
+    "neuroscan.cnt": write_cnt,
+    "wide.cnt": lambda path, made: write_cnt(path, made, "<i4"),
+    "packed_raw.fif.gz": lambda path, made: made.raw().save(path, verbose="error"),
     "annotated.fif": lambda path, made: made.raw().save(path, verbose="error"),
     "cropped_raw.fif": _write_cropped_fif,
     "stim_raw.fif": _write_fif_with_stim,
@@ -261,9 +294,8 @@ WRITERS = {
     "onsets.npz": lambda path, made: np.savez(
         path, X=made.data, y=made.codes, onset=made.times[list(made.cues)], **_described(made)
     ),
-    "trials_last.mat": lambda path, made: savemat(
-        path,
-        {"data": made.trials.transpose(1, 2, 0), "labels": np.array(made.codes, float), **_described(made)},
+    "cut.mat": lambda path, made: savemat(
+        path, {"data": made.trials, "labels": np.array(made.codes, float), **_described(made)}
     ),
     "structs.mat": lambda path, made: savemat(
         path,

@@ -8,14 +8,10 @@ from typing import Any
 
 from min2mix.data.datasets.dataset import Dataset, in_natural_order
 from min2mix.data.recordings import SUFFIXES, read_trials
+from min2mix.data.recordings.formats import is_recording
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, InputWarning
 
-# Text that describes recordings, by custom or by the BIDS standard.
-_DESCRIPTION = re.compile(
-    r"((readme|licen[cs]e|changes|notes|sha\d+sums|participants).*"
-    r"|(.*_)?(events|channels|electrodes|scans|sessions|physio|stim))\.(csv|tsv|txt)"
-)
 _PERSON = re.compile(r"([a-z]|sub|subj|subject|participant)[-_ ]?\d+", re.IGNORECASE)
 
 
@@ -26,7 +22,7 @@ def open_folder(folder: Path, read_options: dict[str, Any]) -> Dataset:
         recordings = _recordings(entry)
         if not recordings or (is_bids and not entry.name.startswith("sub-")):
             continue
-        subject = entry.name if entry.is_dir() else Path(entry.name.removesuffix(".gz")).stem
+        subject = entry.name if recordings != [entry] else Path(entry.name.removesuffix(".gz")).stem
         if subject in files:
             raise InputError(
                 f"{files[subject][0]} and {recordings[0]} would both be subject {subject!r}. "
@@ -74,8 +70,6 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _recordings(path: Path) -> list[Path]:
-    if path.is_dir():
+    if path.is_dir() and path.suffix.lower() != ".mff":  # EGI's recordings are folders.
         return [recording for entry in _entries(path) for recording in _recordings(entry)]
-    # A packed recording counts, so that reading it says what to do rather than a subject going missing.
-    name = path.name.lower().removesuffix(".gz")
-    return [path] if name.endswith(SUFFIXES) and not _DESCRIPTION.fullmatch(name) else []
+    return [path] if is_recording(path) else []

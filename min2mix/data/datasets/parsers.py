@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, whosmat
 
 _GDF_CUES = {"769": 1, "770": 2, "771": 3, "772": 4}
 _GDF_HIDDEN_CUE = "783"
@@ -94,6 +93,8 @@ def openbmi_mat(path: Path) -> Iterator[Run]:
 
 def asu_mat(path: Path) -> Iterator[Run]:
     """A cell of trials, classes by repetitions. The order of recording is lost, so classes take turns."""
+    from scipy.io import loadmat
+
     cell = loadmat(path, variable_names=[_ASU_VARIABLE])[_ASU_VARIABLE]
     for (_, row), trial in np.ndenumerate(cell.T):
         # Some files append auxiliary inputs to the 64 electrodes.
@@ -102,6 +103,8 @@ def asu_mat(path: Path) -> Iterator[Run]:
 
 def holds_only_labels(path: Path) -> bool:
     """Tell the competition's label files from BNCI Horizon's recordings, which have the same names."""
+    from scipy.io import whosmat
+
     try:
         return any(name == "classlabel" for name, _, _ in whosmat(path))
     except Exception:  # A damaged file is reported when it is read.
@@ -109,6 +112,8 @@ def holds_only_labels(path: Path) -> bool:
 
 
 def _variable(path: Path, name: str) -> Any:
+    from scipy.io import loadmat
+
     content = loadmat(path, variable_names=[name], simplify_cells=True)
     if name not in content:
         raise ValueError(f"{path.name} has no variable {name!r}")

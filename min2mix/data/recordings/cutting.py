@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from min2mix.data.recordings import limits
+from min2mix.data.recordings.cues import Cues
 from min2mix.data.recordings.events import Event
 from min2mix.data.recordings.messages import listing, naming, warn_about
 from min2mix.data.recordings.recording import Recording
@@ -31,13 +31,13 @@ class _Cut:
     group: int
 
 
-def cut_events(recording: Recording, classes: Mapping[str, Any] | None, window: Window | None) -> Trials:
-    """Cut a trial at each event whose code is in ``classes``; with None, take every stored trial as it is."""
+def cut_cues(recording: Recording, chosen: Cues | None, window: Window | None) -> Trials:
+    """Cut a trial at each chosen event; with None, take every stored trial as it is."""
     if recording.source.stored:
-        return _crop_stored(recording, recording.source.stored, classes, window)
-    assert classes is not None
-    chosen = [(event, classes[event.code]) for event in recording.events if event.code in classes]
-    if _never_released([event for event, _ in chosen]):
+        return _crop_stored(recording, recording.source.stored, chosen, window)
+    assert chosen is not None
+    at_rest = set(recording.source.on_request)
+    if _never_released([event for event, _ in chosen if event not in at_rest]):
         warn_about(
             recording.path,
             "Each marker stays on until the next, so a cue that repeats the one before it cannot be seen.",
@@ -48,20 +48,18 @@ def cut_events(recording: Recording, classes: Mapping[str, Any] | None, window: 
 def cut_whole(recording: Recording, label: Any, window: Window | None) -> Trials:
     """Cut all of a recording into consecutive windows with one label, which may be None."""
     if recording.source.stored:
-        return cut_events(recording, None, window).replace(y=label)
+        return cut_cues(recording, None, window).replace(y=label)
     whole = Event(0.0, "", recording.duration, is_block=True)
     return _cut_continuous(recording, [(whole, label)], window or DEFAULT_WINDOW)
 
 
 def _never_released(events: list[Event]) -> bool:
-    sampled = all(
-        event.origin.startswith(("column", "channel", "array")) and not event.is_block for event in events
-    )
+    sampled = all(event.is_sampled and not event.is_block for event in events)
     joined = all(math.isclose(one.onset + one.duration, other.onset) for one, other in pairwise(events))
     return len(events) > 2 and sampled and joined
 
 
-def _cut_continuous(recording: Recording, chosen: list[tuple[Event, Any]], window: Window) -> Trials:
+def _cut_continuous(recording: Recording, chosen: Cues, window: Window) -> Trials:
     offset, length = _in_samples(window, recording.sfreq)
     cuts, too_short = _plan(chosen, offset, length, recording.sfreq)
     starts = np.array([cut.cue for cut in cuts], int) + offset
@@ -75,17 +73,19 @@ def _cut_continuous(recording: Recording, chosen: list[tuple[Event, Any]], windo
             recording.path,
             f"{clashes} of {len(cuts)} trials overlap the next, which has another label. Shorten --window.",
         )
+    at_cues = np.clip([cut.cue for cut in cuts], 0, recording.n_samples - 1)
     return _trials(
         recording,
         X,
         window,
+        **{name: values[at_cues] for name, values in recording.source.per_sample.items()},
         y=None if labels[0] is None else labels,
         group=[cut.group for cut in cuts],
         onset=[cut.cue / recording.sfreq for cut in cuts],
     )
 
 
-def _plan(chosen: list[tuple[Event, Any]], offset: int, length: int, sfreq: float) -> tuple[list[_Cut], int]:
+def _plan(chosen: Cues, offset: int, length: int, sfreq: float) -> tuple[list[_Cut], int]:
     """Place the windows. Also count the blocks that are too short for one."""
     cuts: list[_Cut] = []
     too_short = 0
@@ -97,7 +97,7 @@ def _plan(chosen: list[tuple[Event, Any]], offset: int, length: int, sfreq: floa
             too_short += count == 0
         if cuts and cuts[-1].label == label:
             since = cue - cuts[-1].cue
-            if since <= 1 and count == 1:  # One cue marked twice, as by an annotation and a trigger.
+            if since <= 1 and count == 1:  # One cue marked twice.
                 continue
             if since < length or since <= _REPEAT_INTERVAL * sfreq:
                 group = cuts[-1].group
@@ -112,7 +112,7 @@ def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> 
     breaks = np.sort(recording.source.breaks)
     in_bad_span = np.zeros(len(starts), bool)
     for event in recording.events:
-        if event.code.lower().startswith("bad") and event.duration > 0:
+        if event.marks_bad_span and event.duration > 0:
             first, last = (
                 round(time * recording.sfreq) for time in (event.onset, event.onset + event.duration)
             )
@@ -128,7 +128,7 @@ def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> 
 
 
 def _crop_stored(
-    recording: Recording, stored: StoredTrials, classes: Mapping[str, Any] | None, window: Window | None
+    recording: Recording, stored: StoredTrials, chosen: Cues | None, window: Window | None
 ) -> Trials:
     held = (stored.tmin, stored.tmin + stored.length / recording.sfreq)
     window = window or held
@@ -138,14 +138,15 @@ def _crop_stored(
             f"{recording.path}: The file holds trials from {held[0]:g} to {held[1]:g} s, "
             f"which do not cover the window {window[0]:g},{window[1]:g}. Give another --window."
         )
-    rows = np.arange(stored.count)
-    columns = dict(stored.columns)
-    if classes is not None:
-        rows = rows[[event.code in classes for event in recording.events]]
+    label_of = {
+        round((event.onset + stored.tmin) * recording.sfreq / stored.length): label
+        for event, label in chosen or ()
+    }
+    rows = np.arange(stored.count) if chosen is None else np.array(list(label_of))
     X, kept = _read(recording, rows * stored.length + offset, length, {}, window)
-    columns = {name: values[rows[kept]] for name, values in columns.items()}
-    if classes is not None:
-        columns["y"] = np.array([classes[recording.events[row].code] for row in rows[kept]])
+    columns = {name: values[rows[kept]] for name, values in stored.columns.items()}
+    if chosen is not None:
+        columns["y"] = np.array([label_of[row] for row in rows[kept]])
     return _trials(recording, X, window, **columns)
 
 

@@ -1,4 +1,4 @@
-"""Events: their codes, how columns of markers become events, and which of them start trials."""
+"""Events: their codes, and the sources that they come from."""
 
 import re
 from collections import Counter
@@ -6,18 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from min2mix.data.recordings import limits
 from min2mix.data.recordings.messages import clean_text, listing
 
 GDF_CUES = {"769": "left_hand", "770": "right_hand", "771": "feet", "772": "tongue"}
 GDF_UNKNOWN_CUE = "783"
+UNLABELLED = "nan"  # the code of a cue whose label is withheld
 
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?", re.IGNORECASE)
 _BRAINVISION_TYPE = re.compile(r"^(Stimulus|Response|Comment)/")
 CLASS_NAME = re.compile(r"((left|right|both|hands?|fists?|foot|feet|tongue|rest)[ _-]?)+", re.IGNORECASE)
-_LONGEST_PULSE = 0.25  # seconds; a label held for less is a marker
+# 32766 is GDF's code for the start of a new segment.
+_BREAK = re.compile(r"((bad|edge)[ _])?boundary|new segment(/.*)?|32766", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,16 @@ class Event:
     origin: str = "annotations"
     is_block: bool = False
 
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it comes from a column, channel or array, where it lasts as long as its value is held."""
+        return self.origin.startswith(("column", "channel", "array"))
+
+    @property
+    def marks_bad_span(self) -> bool:
+        """Whether trials that touch it are dropped."""
+        return self.code.lower().startswith("bad")
+
 
 def event_code(value: object) -> str:
     """Spell a code one way: ``2``, ``2.0`` and ``"2.000000"`` all give ``"2"``."""
@@ -53,41 +62,8 @@ def event_code(value: object) -> str:
     return text
 
 
-def events_from_column(
-    values: np.ndarray, sfreq: float, origin: str, *, labels: bool = False, cuts: Iterable[int] = ()
-) -> list[Event]:
-    """Make an event of each run of one value in a column with an entry for every sample.
-
-    In a column of markers 0 means nothing happened, unless empty cells say that. In one of ``labels`` every
-    run is a block, 0 included, and a block also ends at each sample in ``cuts``.
-    """
-    if values.dtype.kind == "f":
-        values = np.where(np.isnan(values), np.inf, values)  # NaN would differ from its neighbour.
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    if labels:
-        starts = np.union1d(starts, np.fromiter(cuts, int))
-    limits.check_events(len(starts) // 2)
-    spelt = {value: "" if value == np.inf else event_code(value) for value in set(values[starts].tolist())}
-    durations = np.diff(starts, append=len(values)) / sfreq
-    runs = [
-        (start / sfreq, spelt[value], duration)
-        for start, value, duration in zip(
-            starts.tolist(), values[starts].tolist(), durations.tolist(), strict=True
-        )
-        if spelt[value]
-    ]
-    held = np.array([duration for _, code, duration in runs if code != "0"])
-    blocks = labels and np.sum(held <= _LONGEST_PULSE) <= len(held) / 3
-    if labels and not blocks:  # Markers, on a background such as -1 or "rest".
-        background = {code for _, code, duration in runs if duration > 2 * _LONGEST_PULSE}
-        runs = [run for run in runs if len(background) > 1 or run[1] not in background]
-    mostly_empty = sum(duration for *_, duration in runs) < len(values) / sfreq / 2
-    zero_is_a_code = blocks or mostly_empty
-    return [
-        Event(onset, code, length, origin, bool(blocks))
-        for onset, code, length in runs
-        if zero_is_a_code or code != "0"
-    ]
+def marks_a_break(code: str) -> bool:
+    return bool(_BREAK.fullmatch(code))
 
 
 def match_codes(wanted: Mapping[Any, Any], present: Iterable[str]) -> dict[str, Any]:
@@ -106,28 +82,36 @@ def loose_code(code: str) -> str:
     return re.sub(r"^s ?(?=\d+$)", "", code.casefold())
 
 
-def evident_classes(events: Sequence[Event]) -> dict[str, str]:
-    """Return code -> class where the events leave no doubt about which of them start trials, else nothing."""
-    cues = {event.code: GDF_CUES[event.code] for event in events if event.code in GDF_CUES}
-    if cues:
-        return cues
-    labelled = {event.origin for event in events if event.is_block}
-    candidates = [
-        set(counts)
-        for origin, counts in count_codes(events).items()
-        if all(CLASS_NAME.fullmatch(code) for code in counts) or labelled == {origin}
-    ]
-    if not candidates or any(codes != candidates[0] for codes in candidates):
-        return {}
-    return {code: code for code in sorted(candidates[0])}
-
-
-def count_codes(events: Iterable[Event]) -> dict[str, Counter[str]]:
-    """Count each code, by origin."""
-    counts: dict[str, Counter[str]] = {}
+def by_origin(events: Iterable[Event]) -> dict[str, list[Event]]:
+    sources: dict[str, list[Event]] = {}
     for event in events:
-        counts.setdefault(event.origin, Counter())[event.code] += 1
-    return counts
+        sources.setdefault(event.origin, []).append(event)
+    return sources
+
+
+def source_name(origin: str) -> str:
+    """Return what ``events_from`` calls an origin such as "column marker" or "value in a_events.tsv"."""
+    return re.sub(r"^(column|channel|array|stream|field) | in .*events\.tsv$", "", origin)
+
+
+def origins_called(name: str, events: Iterable[Event]) -> list[str]:
+    """Return the origins that ``events_from`` names. Case counts only where the exact spelling occurs."""
+    spellings = {origin: [origin, source_name(origin)] for origin in by_origin(events)}
+    for origin, known in spellings.items():
+        known += ["events.tsv", origin.partition(" in ")[2]] if origin.endswith("events.tsv") else []
+    exact = [origin for origin, known in spellings.items() if name in known]
+    return exact or [origin for origin, known in spellings.items() if name.lower() in map(str.lower, known)]
+
+
+def clocks_apart(events: Sequence[Event], duration: float) -> str | None:
+    """Describe events that all lie far outside the recording."""
+    distance = min((max(-event.onset, event.onset - duration) for event in events), default=0)
+    if distance <= max(duration, 60):
+        return None
+    return (
+        f"The events of {events[0].origin} lie {distance:.2g} s from the nearest sample, so they and the EEG "
+        "were timed by different clocks, or in different units. Put both on one clock."
+    )
 
 
 def describe_codes(codes: Iterable[str]) -> str:

@@ -38,8 +38,8 @@ def naming(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def damage_reported() -> Iterator[None]:
-    """Turn whatever a third-party parser raises on a bad file into an input fault."""
+def failure_reported() -> Iterator[None]:
+    """Turn whatever a parser raises into an input fault. That it failed does not show the file to be bad."""
     try:
         yield
     except InputError:
@@ -48,4 +48,7 @@ def damage_reported() -> Iterator[None]:
         raise InputError(f"Cannot be read: {clean_text(error)[:300]}") from error
     except Exception as error:  # The parsers raise everything from AssertionError to bare Exception.
         cause = clean_text(error)[:300] or type(error).__name__
-        raise InputError(f"The file is damaged, cut short or not what its suffix says ({cause}).") from error
+        raise InputError(
+            f"The reader for this format failed ({cause}). If the file is complete and opens elsewhere, "
+            "it is of a variety that the reader does not know: export it again, best as EDF or FIF."
+        ) from error

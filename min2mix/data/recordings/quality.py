@@ -5,18 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from min2mix.data.recordings.messages import listing
-from min2mix.data.recordings.source import Source
+from min2mix.data.recordings.source import Reader, Source
 
 _PIECES = 40
 _LONGEST_PIECE = 2048  # samples
 
 
 def sample_pieces(source: Source, positions: Sequence[int]) -> np.ma.MaskedArray:
-    """Return evenly spread pieces of about a second, as (channels, pieces, samples) with NaN masked."""
+    """Return pieces of about a second that lie within the stored trials, if there are any."""
     stride = source.stored.length if source.stored else min(round(source.sfreq), source.n_samples)
-    length = min(stride, round(source.sfreq), _LONGEST_PIECE)
-    starts = stride * np.unique(np.linspace(0, source.n_samples // stride - 1, _PIECES).astype(int))
-    pieces = [source.read(positions, start, start + length) for start in starts.tolist()]
+    pieces = read_pieces(source.read, positions, source.n_samples, stride, _PIECES)
+    return pieces[..., : min(round(source.sfreq), _LONGEST_PIECE)]
+
+
+def read_pieces(
+    read: Reader, positions: Sequence[int], n_samples: int, stride: int, count: int
+) -> np.ma.MaskedArray:
+    """Return evenly spread pieces of up to ``stride`` samples, (channels, pieces, samples), NaN masked."""
+    starts = stride * np.unique(np.linspace(0, n_samples // stride - 1, count).astype(int))
+    pieces = [read(positions, start, start + min(stride, _LONGEST_PIECE)) for start in starts.tolist()]
     return np.ma.masked_invalid(np.stack(pieces, axis=1).astype(float))
 
 

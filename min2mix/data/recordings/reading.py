@@ -12,16 +12,11 @@ import numpy as np
 from min2mix._files import PathLike
 from min2mix.data.channels import channel_key
 from min2mix.data.recordings import limits
-from min2mix.data.recordings.cutting import Window, cut_events, cut_whole
-from min2mix.data.recordings.events import (
-    describe_codes,
-    event_code,
-    evident_classes,
-    loose_code,
-    match_codes,
-)
+from min2mix.data.recordings.cues import choose_cues
+from min2mix.data.recordings.cutting import DEFAULT_WINDOW, Window, cut_cues, cut_whole
+from min2mix.data.recordings.events import describe_codes, event_code, match_codes
 from min2mix.data.recordings.formats.bids import entities
-from min2mix.data.recordings.messages import listing, warn_about
+from min2mix.data.recordings.messages import listing
 from min2mix.data.recordings.recording import Recording, open_recording
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, InputWarning
@@ -45,8 +40,8 @@ def read_trials(
     Parameters
     ----------
     paths : path or list of paths
-        EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, NPZ, MAT, CSV, TSV or TXT files. Each is a
-        session, numbered from 1, unless it names its own.
+        EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, NPZ, MAT, CSV, TSV or TXT files, or others that
+        MNE reads. Each is a session, numbered from 1, unless it names its own.
     events : dict or list, optional
         The code of each event that starts a trial, and its class; in a list the codes are the classes.
         Not needed for files already cut into trials, label columns, the GDF cues 769 to 772, or events
@@ -84,7 +79,7 @@ def read_trials(
     span = checked_window(window)
     wanted = checked_events(events, label)
     labels = label_of_each(files, label)
-    parts, codes = [], []
+    parts, codes = [], SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(
             path,
@@ -95,9 +90,9 @@ def read_trials(
             stream=stream,
             rename=rename,
         )
-        codes += [event.code for event in recording.events]
+        codes.add(recording)
         parts.append(place(cut(recording, wanted, whole, span), recording, number if whole is None else 1))
-    check_all_occur(wanted or {}, codes)
+    codes.check(wanted)
     return join(parts, files)
 
 
@@ -106,13 +101,13 @@ def cut(recording: Recording, wanted: Mapping[Any, Any] | None, label: Any, wind
     if label is not None:
         return cut_whole(recording, label, window)
     if wanted is None and recording.source.stored:
-        return cut_events(recording, None, window)
-    return cut_events(recording, _classes(recording, wanted), window)
+        return cut_cues(recording, None, window)
+    return cut_cues(recording, choose_cues(recording, wanted, window or DEFAULT_WINDOW), window)
 
 
 def place(trials: Trials, recording: Recording, session: int) -> Trials:
     """Set subject and session from what the file stores, else from a BIDS file name, else to ``session``."""
-    stored = recording.source.stored.columns if recording.source.stored else {}
+    stored = recording.source.stored.columns if recording.source.stored else recording.source.per_sample
     known = {"session": session, **entities(recording.path)}
     return trials.replace(**{name: value for name, value in known.items() if name not in stored})
 
@@ -124,9 +119,12 @@ def join(parts: list[Trials], files: list[Path]) -> Trials:
     for describe in (_describe_rate, _describe_span, _describe_labels, _describe_naming):
         for part, path in zip(parts, files, strict=True):
             if describe(part) != describe(parts[0]):
+                drifted = describe is _describe_rate and abs(part.sfreq / parts[0].sfreq - 1) < 0.02
                 raise InputError(
                     f"The files do not go together: {files[0]} has {describe(parts[0])}, "
                     f"but {path} has {describe(part)}."
+                    + " If timestamps gave these rates, give the true one with --sfreq."
+                    * drifted
                 )
     limits.check_size(sum(part.X.nbytes for part in parts), "The trials", "Use fewer files or channels.")
     if parts[0].ch_names is not None:
@@ -179,11 +177,22 @@ def checked_window(window: Any) -> Window | None:
     raise InputError(f"The window must be a start and a later end in seconds, as in (0, 4), not {window!r}.")
 
 
-def check_all_occur(wanted: Mapping[Any, Any], codes: list[str]) -> None:
-    """Refuse a code that no file has: misspelt, it would silently cost a class."""
-    present = set(codes)
-    if absent := [repr(code) for code in wanted if not match_codes({code: code}, present)]:
-        raise InputError(f"No event has the code {listing(absent)}. The events are: {describe_codes(codes)}.")
+class SeenCodes:
+    """Collects the codes of several files, to refuse one that none has: misspelt, it would cost a class."""
+
+    def __init__(self) -> None:
+        self._listed: list[str] = []
+        self._all: set[str] = set()
+
+    def add(self, recording: Recording) -> None:
+        self._listed += [event.code for event in recording.events]
+        self._all |= recording.codes
+
+    def check(self, wanted: Mapping[Any, Any] | None) -> None:
+        if absent := [repr(code) for code in wanted or () if not match_codes({code: code}, self._all)]:
+            raise InputError(
+                f"No event has the code {listing(absent)}. The events are: {describe_codes(self._listed)}."
+            )
 
 
 def checked_events(events: Any, label: Any) -> dict[str, Any] | None:
@@ -203,38 +212,6 @@ def checked_events(events: Any, label: Any) -> dict[str, Any] | None:
     if not wanted:
         raise InputError("events is empty. Map each code to its class, as in {'T1': 'left_hand'}.")
     return wanted
-
-
-def _classes(recording: Recording, wanted: Mapping[Any, Any] | None) -> Mapping[str, Any]:
-    """Return code -> class in the file's own spelling, or say how to choose."""
-    codes = [event.code for event in recording.events]
-    if not codes:
-        raise InputError(
-            f"{recording.path}: The file has no events. If all of it is one class, give that with --label "
-            "(label= in Python), once for each file."
-        )
-    classes = evident_classes(recording.events) if wanted is None else match_codes(wanted, codes)
-    if not classes:
-        fault = (
-            "Say which events start trials"
-            if wanted is None
-            else f"No event has the code {listing(wanted)}. Choose"
-        )
-        raise InputError(
-            f"{recording.path}: {fault} with --event CODE=NAME (events= in Python). "
-            f"The events are: {describe_codes(codes)}."
-        )
-    if wanted is None and len(classes) > 2 and (pause := min({"-1", "0"} & set(classes), default=None)):
-        warn_about(
-            recording.path,
-            f"Label {pause} was taken for a class. If it marks pauses, name the others with --event.",
-        )
-    similar = set(map(loose_code, classes))
-    if twins := [code for code in codes if code not in classes and loose_code(code) in similar]:
-        warn_about(
-            recording.path, f"Not used, though spelt much like a chosen event: {describe_codes(twins)}."
-        )
-    return classes
 
 
 def _describe_rate(trials: Trials) -> str:

@@ -10,7 +10,7 @@ from min2mix._files import PathLike
 from min2mix.data.channels import channel_key, match_channels, standard_spelling
 from min2mix.data.recordings import limits, quality, roles, units
 from min2mix.data.recordings.formats import open_source
-from min2mix.data.recordings.messages import damage_reported, listing, naming, warn_about
+from min2mix.data.recordings.messages import failure_reported, listing, naming, warn_about
 from min2mix.data.recordings.source import Request, Source
 from min2mix.errors import InputError
 
@@ -59,7 +59,7 @@ class Recording:
             for position, channel in enumerate(source.channels)
             if position not in self._positions
         }
-        with damage_reported():
+        with failure_reported():
             pieces = quality.sample_pieces(source, self._positions)
         self._scales = self._settle_scales(pieces, scale)[:, None]
         pieces = pieces * self._scales[:, None]
@@ -68,6 +68,11 @@ class Recording:
         self.problems += quality.channel_faults(pieces, self.ch_names)
         offsets = np.ma.median(pieces.reshape(len(pieces), -1), axis=1).filled(0)[:, None]
         self._offsets = np.where(np.abs(offsets) > _LARGEST_OFFSET, offsets, 0)
+
+    @property
+    def codes(self) -> set[str]:
+        """The codes that can be asked for. Besides those of ``events``, a marker line's resting level can."""
+        return {event.code for event in self.events + self.source.on_request}
 
     @property
     def duration(self) -> float:
@@ -79,7 +84,7 @@ class Recording:
         start, stop, _ = slice(start, stop).indices(self.n_samples)
         if stop <= start:
             return np.empty((len(self.ch_names), 0), np.float32)
-        with naming(self.path), damage_reported(), np.errstate(over="ignore"):
+        with naming(self.path), failure_reported(), np.errstate(over="ignore"):
             limits.check_size(4 * len(self.ch_names) * (stop - start), "The samples", "Read a shorter span.")
             stored = self.source.read(self._positions, start, stop)
             return (stored * self._scales - self._offsets).astype(np.float32)
@@ -105,15 +110,20 @@ class Recording:
     def _positions_of(self, wanted: Sequence[str]) -> list[int]:
         names = [channel.name for channel in self.source.channels]
         if not self.source.named and set(map(channel_key, wanted)).isdisjoint(map(channel_key, names)):
-            positions = self._default_positions()
+            positions = list(range(len(names))) if len(wanted) == len(names) else self._default_positions()
             if len(positions) == len(wanted):
                 self.problems.append(f"The channels have no names, and were taken to be {listing(wanted)}.")
                 return positions
-        return match_channels(wanted, names)
+        positions = match_channels(wanted, names)
+        if bad := [names[at] for at in positions if self.source.channels[at].role == roles.BAD]:
+            self.problems.append(f"Used as asked, though marked bad: {listing(bad)}.")
+        return positions
 
     def _settle_scales(self, pieces: np.ma.MaskedArray, given: float | None) -> np.ndarray:
         """Settle one scale for all channels that share a stated unit, so a bad one decides nothing."""
         stated = [self.source.channels[position].scale for position in self._positions]
+        if not self.source.is_voltage:
+            return np.array([given or value or 1.0 for value in stated])
         scales = np.empty(len(stated))
         for value in dict.fromkeys(stated):
             alike = np.array([other == value for other in stated])
@@ -158,7 +168,7 @@ def open_recording(
     old_names = {channel_key(new): old for old, new in rename.items()}
     in_file = channels and [old_names.get(channel_key(name), name) for name in channels]
     with naming(path):
-        source = open_source(path, Request(in_file, sfreq, events_from, stream, rename))
+        source = open_source(path, Request(in_file, sfreq, events_from, stream, rename, unit is not None))
         recording = Recording(path, source, channels, scale)
     for problem in recording.problems:
         warn_about(path, problem)

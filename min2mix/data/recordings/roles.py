@@ -7,6 +7,7 @@ from min2mix.data.channels import channel_key, is_electrode
 
 EEG, TIME, COUNTER, MARKER, LABEL, TRIAL = "EEG", "time", "counter", "marker", "label", "numbering"
 BAD, EMPTY, TEXT, UNKNOWN = "marked bad", "empty", "text", "not recognised"
+MOTION, AUXILIARY = "motion", "auxiliary"
 
 # Searched in order, in the name's lower-case words. A number is a word of its own.
 _ROLES = {
@@ -15,16 +16,17 @@ _ROLES = {
         "EOG": r"[hvlr]?eog[a-z]?|eye|blink|loc|roc",
         "EMG": r"emg[a-z]?",
         "ECG": r"e[ck]g[a-z]?|ppg|pulse|heart",
-        "motion": r"acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|mot"
+        MOTION: r"acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|mot"
         r"|^[agm]?[xyz]$",
         "band power": r"delta|theta|alpha|beta|gamma|pow",
-        "auxiliary": r"aux|misc|other|analog|digital|^(exg|erg) \d+$|gsr|eda|resp(iration)?|plet"
+        AUXILIARY: r"aux|misc|other|analog|digital|^(exg|erg) \d+$|gsr|eda|resp(iration)?|plet"
         r"|temp(erature)?|battery|hsi|[ce]q|quality|impedance|validation|interpolated|head ?band"
-        r"|photo(diode)?|not used|marker (index|type|hardware)|event date|duration|s?freq|rate|fs",
+        r"|photo(diode)?|not used|marker (index|type|hardware)|event date|duration|s?freq|rate|fs"
+        r"|^(mc|fe|pm) [a-z]+",  # Emotiv's own detections: commands, facial expressions and moods.
         TIME: r"time(s|stamps?)?|date(time)?|clock|sec(ond)?s?|ms|latency|^t( s)?$|^ts$|zeit|temps|tiempo",
         MARKER: r"markers?|trig(gers?)?|trg|stim(ulus)?|sti|status|events?|annotations?|cue|elements|code",
         LABEL: r"labels?|class(es)?|target|condition|task|state|category|movement|action",
-        TRIAL: r"trial|epoch|block|run|session|subject|participant",
+        TRIAL: r"trial|epoch|block|run|session|subj(ect)?|participant",
         COUNTER: r"count(er)?|index|idx|samples?|packet|package|frame|row|seq(uence)?|unnamed"
         r"|^(id|n|no|nr)$",
     }.items()

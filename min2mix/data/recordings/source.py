@@ -1,11 +1,14 @@
 """What every file format is reduced to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from min2mix.data.recordings.events import Event, event_code
+from min2mix.data.channels import channel_key
+from min2mix.data.recordings import roles
+from min2mix.data.recordings.events import Event, event_code, marks_a_break, source_name
+from min2mix.data.recordings.markers import read_line
 
 # (channel positions, first sample, sample after the last) -> stored numbers, (channels, samples)
 Reader = Callable[[Sequence[int], int, int], np.ndarray]
@@ -20,6 +23,19 @@ class Request:
     events_from: str | None = None
     stream: str | None = None
     rename: Mapping[str, str] = field(default_factory=dict)
+    unit_given: bool = False
+
+    def takes_events_from(self, name: str) -> bool:
+        return self.events_from is not None and source_name(self.events_from).lower() == name.lower()
+
+    def role_for(self, name: str, own_role: str) -> str | None:
+        """Return the role that follows from a channel's new name, or from taking the events from it."""
+        new = next((new for old, new in self.rename.items() if channel_key(old) == channel_key(name)), None)
+        role = roles.role_of(new or name)
+        if self.takes_events_from(new or name):
+            # Read as labels, short pulses still turn out to be markers.
+            return roles.MARKER if roles.MARKER in (role, own_role) else roles.LABEL
+        return role if new and role != roles.UNKNOWN else None
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,10 @@ class Channel:
     name: str
     role: str  # "EEG", or why it is not: see roles.py
     scale: float | None = None  # microvolts per stored number, where the file says
+    calibration: tuple[float, float] | None = (
+        None  # step and offset that made the numbers of a file's integers
+    )
+    guessed: bool = False  # whether its role was judged by its values
 
 
 @dataclass(frozen=True)
@@ -37,11 +57,12 @@ class StoredTrials:
     length: int
     tmin: float
     columns: dict[str, np.ndarray]  # per-trial arguments of Trials: y, subject, session, group, onset
+    origin: str = "stored trials"  # of the labels
 
     def source(self, channels: list[Channel], sfreq: float, read: Reader) -> "Source":
         """Return the trials as one recording, with an event at the cue of each labelled trial."""
         events = [
-            Event(row * self.length / sfreq - self.tmin, event_code(label), origin="stored trials")
+            Event(row * self.length / sfreq - self.tmin, event_code(label), origin=self.origin)
             for row, label in enumerate(self.columns.get("y", ()))
         ]
         return Source(channels, sfreq, self.count * self.length, read, events, stored=self)
@@ -60,6 +81,37 @@ class Source:
     stored: StoredTrials | None = None
     named: bool = True  # False where the names are only our numbering
     problems: list[str] = field(default_factory=list)
+    is_table: bool = False
+    is_voltage: bool = True
+    per_sample: dict[str, np.ndarray] = field(default_factory=dict)  # subject and session, from a table
+    on_request: list[Event] = field(default_factory=list)  # count only if their code is asked for
+    set_aside: list[Event] = field(default_factory=list)  # count only if their source is asked for
+    guessed: set[str] = field(default_factory=set)  # origins that only look like sources of events
+    class_names: dict[str, str] = field(default_factory=dict)  # by code, where the file says
+
+    def add_annotations(self, events: Iterable[Event]) -> None:
+        """Add events, and make a break of each that marks a join."""
+        for event in events:
+            sample = int(np.ceil(event.onset * self.sfreq - 0.25))  # EEGLAB marks halfway between samples.
+            if marks_a_break(event.code):
+                self.breaks += [sample] if 0 < sample < self.n_samples else []
+            elif event.code:
+                self.events.append(event)
+
+    def add_line(
+        self,
+        values: np.ndarray,
+        origin: str,
+        *,
+        labels: bool,
+        guessed: bool = False,
+        cuts: Iterable[int] = (),
+    ) -> None:
+        """Add the events of a line that has a value for every sample."""
+        line = read_line(values, self.sfreq, origin, labels=labels, cuts=cuts)
+        self.events += line.events
+        self.on_request += line.on_request
+        self.guessed |= {origin} if guessed else set()
 
 
 def numbered_names(count: int) -> list[str]:

@@ -4,57 +4,98 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
+from min2mix.data.recordings.cues import evident_classes, pause_between
 from min2mix.data.recordings.cutting import DEFAULT_WINDOW, Window
-from min2mix.data.recordings.events import CLASS_NAME, count_codes, evident_classes, match_codes
+from min2mix.data.recordings.events import CLASS_NAME, Event, by_origin, match_codes
 from min2mix.data.recordings.recording import Recording
 
+FEWEST_TRIALS = 3  # of a class, for any decoder
 _HOUSEKEEPING = re.compile(
     r"start|begin|\bend|_end|stop|\bping|fix|cross|beep|pause|break|complete|received|baseline|feedback|blink"
-    r"|^bad|^/muse/|^0$",
+    r"|^bad|^/muse/",
     re.IGNORECASE,
 )
-_FEWEST_CUES = 3
+_PAUSE = re.compile(r"0|-1|pause|break|idle|none|iti|fix(ation)?|blank|wait|relax|baseline", re.IGNORECASE)
 _MOST_CLASSES = 6
 
 
-def likely_classes(recordings: Sequence[Recording]) -> dict[str, str]:
-    """Return code -> class for the events that look most like the cues of an experiment."""
-    counts = count_codes(event for recording in recordings for event in recording.events)
-    if set(counts.get("annotations", ())) == {"T0", "T1", "T2"}:
+def likely_classes(recordings: Sequence[Recording]) -> dict[str, str] | None:
+    """Return code -> class for the events that look most like cues; None if the files need no ``events``."""
+    if all(recording.source.stored for recording in recordings):
+        return None
+    sources = by_origin(event for recording in recordings for event in recording.events)
+    if {event.code for event in sources.get("annotations", ())} == {"T0", "T1", "T2"}:
         return _physionet_classes(recordings)
-    codes = max(
-        map(_cue_like, counts.values()),
-        key=lambda found: (all(map(CLASS_NAME.fullmatch, found)) and len(found) > 1, len(found)),
-        default=[],
-    )
-    # In --event CODE=NAME only the code may hold "=".
-    return {code: code.replace("=", "_") for code in sorted(codes)}
+    evident = [evident_classes(recording) for recording in recordings]
+    if all(evident):
+        classes = {code: name for own in evident for code, name in own.items()}
+    else:
+        guessed = set().union(*(recording.source.guessed for recording in recordings))
+        found = {origin: _cue_like(events) for origin, events in sources.items()}
+
+        def promise(origin: str) -> tuple[bool, bool, bool, int]:
+            codes = found[origin]
+            return len(codes) > 1, all(map(CLASS_NAME.fullmatch, codes)), origin not in guessed, len(codes)
+
+        # In --event CODE=NAME only the code may hold "=".
+        classes = {
+            code: code.replace("=", "_") for code in sorted(found[max(found, key=promise)] if found else ())
+        }
+    pauses = {code for code in classes if code.lower() in ("pause", "break") and len(classes) > 2}
+    for events in sources.values():
+        code, is_short = pause_between([event for event in events if event.code in classes])
+        pauses |= {code} if code and (is_short or _PAUSE.fullmatch(code)) else set()
+    if all(evident) and not pauses and not any(recording.source.guessed for recording in recordings):
+        return None
+    return {code: name for code, name in classes.items() if code not in pauses}
+
+
+def likely_labels(paths: Sequence[Path]) -> list[str] | None:
+    """Return a class for each file, from the words in which their names or folders differ."""
+    for names in ([path.stem for path in paths], [path.absolute().parent.name for path in paths]):
+        words = [re.findall(r"[^\W\d_]+", name.lower()) for name in names]
+        movements = [list(filter(CLASS_NAME.fullmatch, own)) for own in words]
+        differing = [[word for word in own if not all(word in other for other in words)] for own in words]
+        for labels in (list(map("_".join, movements)), list(map("_".join, differing))):
+            if all(labels) and len(set(labels)) > 1:
+                return labels
+    return None
 
 
 def likely_window(recordings: Sequence[Recording], wanted: Mapping[str, str] | None) -> Window | None:
     """Return a shorter window if the default would run into the next cue or out of a block."""
     room = []
-    for recording in recordings:
-        codes = (event.code for event in recording.events)
-        classes = match_codes(wanted, codes) if wanted else evident_classes(recording.events)
-        cues = (
-            [] if recording.source.stored else [event for event in recording.events if event.code in classes]
-        )
+    for recording in (recording for recording in recordings if not recording.source.stored):
+        classes = match_codes(wanted, recording.codes) if wanted else evident_classes(recording)
+        sources = by_origin(event for event in recording.events if event.code in classes)
+        cues = max(sources.values(), key=len, default=[])
         room += [event.duration for event in cues if event.is_block]
         room += [gap for gap in np.diff([event.onset for event in cues]) if gap > 0.1]
     seconds = math.floor(2 * np.percentile(room, 20) + 0.1) / 2 if room else math.inf
     return (0.0, seconds) if 0 < seconds < DEFAULT_WINDOW[1] else None
 
 
-def _cue_like(counts: Counter[str]) -> list[str]:
+def _cue_like(events: list[Event]) -> list[str]:
     """Classes come about equally often; a code that comes with every trial is as common as all of them."""
+    # What happens while a cue is held, such as the press of a button, is no cue.
+    responses = {
+        event.code
+        for held, event in pairwise(events)
+        if event.is_sampled and 0 < event.onset - held.onset < held.duration - 1e-6
+    }
+    counts = Counter(event.code for event in events)
+    counts = Counter(
+        {code: counts[code] for code in counts if code not in responses or len(counts) - len(responses) < 2}
+    )
     named = [code for code in counts if CLASS_NAME.fullmatch(code)]
     if len(named) > 1:
         return named
-    plain = {code: n for code, n in counts.items() if n >= _FEWEST_CUES and not _HOUSEKEEPING.search(code)}
+    plain = {code: n for code, n in counts.items() if n >= FEWEST_TRIALS and not _HOUSEKEEPING.search(code)}
     families = [
         [code for code, n in plain.items() if least <= n <= 1.5 * least]
         for least in sorted(set(plain.values()))

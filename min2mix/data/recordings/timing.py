@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from min2mix.data.recordings import limits
+from min2mix.data.recordings.stamps import LONGEST_HARMLESS_LOSS
 from min2mix.errors import InputError
 
-_LONGEST_HARMLESS_LOSS = 0.05  # seconds
-_LONGEST_DELIVERY_PAUSE = 0.5  # seconds; wireless headsets stamp samples as they arrive, in bursts
+# Amplifiers are built for these rates, and their clocks are off by up to a hundredth.
+_USUAL_RATES = np.array(
+    [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
+)
 
 
 class UnknownRateError(InputError):
     """The file does not say how fast it was sampled."""
 
 
-def settle_rate(stated: float | None, given: float | None, why: str = "") -> float:
-    """Return the sampling rate, from the file or else from the user. ``why`` explains an unstated one."""
+def settle_rate(stated: float | None, given: float | None, why: str = "", more: str = "") -> float:
+    """Return the sampling rate, from the file or else the user. ``why`` and ``more`` explain its absence."""
     if stated and given and not math.isclose(stated, given, rel_tol=1e-3):
         raise InputError(
             f"The file states {stated:g} Hz, but --sfreq says {given:g}. Leave it out: it is for files "
@@ -25,7 +28,7 @@ def settle_rate(stated: float | None, given: float | None, why: str = "") -> flo
     sfreq = stated or given
     if not sfreq:
         raise UnknownRateError(
-            f"The file does not state its sampling rate{why}. Give it with --sfreq (sfreq= in Python)."
+            f"The file does not state its sampling rate{why}. Give it with --sfreq (sfreq= in Python).{more}"
         )
     limits.check_rate(sfreq)
     return float(sfreq)
@@ -42,19 +45,16 @@ def regular_step(stamps: np.ndarray) -> float | None:
     return float(steps[ordinary].mean()) if usual > 0 and ordinary.mean() >= 0.99 else None
 
 
-def rate_from_step(seconds: float) -> float:
-    """Return the rate, as a whole number where rounded stamps or a drifting clock explain the rest."""
-    rate = 1 / seconds
-    return float(round(rate)) if math.isclose(rate, round(rate), rel_tol=1e-3) else round(rate, 3)
-
-
-def breaks_in_time(seconds: np.ndarray, sfreq: float) -> list[int]:
-    """Return the samples whose timestamp jumps."""
-    tolerance = _LONGEST_HARMLESS_LOSS if regular_step(seconds) else _LONGEST_DELIVERY_PAUSE
-    steps = np.diff(seconds)
-    # A clock that counts whole seconds always jumps by one.
-    tick = 1.0 if np.array_equal(seconds, np.round(seconds)) else 1 / sfreq
-    return (np.flatnonzero((steps > tick + tolerance) | (steps < -tolerance)) + 1).tolist()
+def nominal_rate(measured: float) -> float:
+    """Return the rate that an amplifier was set to, so that its recordings agree however its clock drifts."""
+    usual = _USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - measured))]
+    if math.isclose(measured, usual, rel_tol=0.01):
+        return float(usual)
+    return (
+        float(round(measured))
+        if math.isclose(measured, round(measured), rel_tol=1e-3)
+        else round(measured, 3)
+    )
 
 
 def counts_samples(values: np.ndarray) -> bool:
@@ -65,7 +65,7 @@ def counts_samples(values: np.ndarray) -> bool:
 def breaks_in_count(counter: np.ndarray, sfreq: float) -> list[int]:
     """Return the samples before which a counter, which may wrap round, skips."""
     lost = (np.diff(counter) - 1) % (np.nanmax(counter) - np.nanmin(counter) + 1)
-    return (np.flatnonzero((lost > _LONGEST_HARMLESS_LOSS * sfreq) & (np.diff(counter) != 0)) + 1).tolist()
+    return (np.flatnonzero((lost > LONGEST_HARMLESS_LOSS * sfreq) & (np.diff(counter) != 0)) + 1).tolist()
 
 
 def rate_mismatch(seconds: np.ndarray, breaks: list[int], sfreq: float) -> list[str]:

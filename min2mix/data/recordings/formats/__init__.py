@@ -1,21 +1,25 @@
-"""One reader for each family of file formats."""
+"""One reader for each family of file formats, and the steps that follow for all of them."""
 
+import re
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from min2mix.data.channels import rename_channels
-from min2mix.data.recordings import limits, roles
-from min2mix.data.recordings.formats.bids import apply_sidecar
-from min2mix.data.recordings.messages import damage_reported
+from min2mix.data.recordings import limits, roles, unnamed
+from min2mix.data.recordings.events import by_origin, origins_called
+from min2mix.data.recordings.formats import bids
+from min2mix.data.recordings.formats.triggers import add_trigger_events
+from min2mix.data.recordings.messages import failure_reported, listing
 from min2mix.data.recordings.source import Request, Source
+from min2mix.data.recordings.timing import settle_rate
 from min2mix.errors import InputError
 
-# Suffix -> (module, function). Imported on use, since MNE and pandas are slow to start.
+# Suffix -> (module, function). Imported on use, since their libraries are slow to start.
 _READERS = {
     ".edf": ("edf", "open_edf"),
     ".bdf": ("edf", "open_edf"),
-    ".gdf": ("edf", "open_edf"),
+    ".gdf": ("gdf", "open_gdf"),
     ".fif": ("mne_files", "open_fif"),
     ".vhdr": ("mne_files", "open_brainvision"),
     ".set": ("mne_files", "open_eeglab"),
@@ -27,6 +31,8 @@ _READERS = {
     ".txt": ("table", "open_table"),
 }
 SUFFIXES = tuple(_READERS)
+# Any other file is offered to MNE. These suffixes of its formats mean nothing else, so they count in folders.
+VENDOR_SUFFIXES = (".cnt", ".cdt", ".mff", ".nedf", ".nxe", ".lay", ".ahdr")
 
 _ADVICE = {
     **dict.fromkeys((".eeg", ".vmrk"), "If it is part of a BrainVision recording, give the .vhdr file."),
@@ -34,43 +40,112 @@ _ADVICE = {
     **dict.fromkeys((".xls", ".xlsx", ".ods"), "Save the sheet as CSV."),
     ".fdt": "It is part of an EEGLAB recording: give the .set file.",
     ".npy": "Save it with its rate: numpy.savez(path, X=X, y=y, sfreq=sfreq, ch_names=names).",
+    ".ov": "In OpenViBE, connect a Generic stream reader to a GDF, CSV or BrainVision file writer.",
+    ".dat": "If it is BCI2000's, convert it to BrainVision with BCI2000Export and give the .vhdr file.",
 }
+# Text that describes recordings, by custom or by the BIDS standard.
+_DESCRIPTION = re.compile(
+    r"((readme|licen[cs]e|changes|notes|sha\d+sums|participants).*"
+    r"|(.*_)?(events|channels|electrodes|scans|sessions|physio|stim|beh))\.(csv|tsv|txt)"
+)
+
+
+def is_recording(path: Path) -> bool:
+    """Tell by its name whether something in a folder is a recording."""
+    # A packed recording counts, so that reading it says what to do rather than a subject going missing.
+    name = path.name.lower().removesuffix(".gz")
+    if name.endswith(VENDOR_SUFFIXES):  # Beside its conversion it would be read twice.
+        return not any(path.with_suffix(suffix).exists() for suffix in SUFFIXES)
+    return name.endswith(SUFFIXES) and not _DESCRIPTION.fullmatch(name) and not name.startswith(".")
 
 
 def open_source(path: Path, request: Request) -> Source:
-    """Open a file with the reader for its suffix, and hold it to the limits."""
-    suffix = path.suffix.lower()
-    if path.is_dir():
-        raise InputError("This is a folder. Give the recordings in it.")
-    if not path.is_file():
-        raise InputError("No such file.")
-    if suffix not in _READERS:
-        advice = _ADVICE.get(suffix, f"The formats read are: {', '.join(SUFFIXES)}.")
-        raise InputError(f"This kind of file cannot be read. {advice}")
-    if path.stat().st_size == 0:
-        raise InputError("The file is empty.")
-    module, function = _READERS[suffix]
-    reader = getattr(import_module(f"{__name__}.{module}"), function)
-    with damage_reported():
-        source: Source = reader(path, request)
+    """Open a file, hold it to the limits, and settle what its channels are and where its events come from."""
+    source = _read(path, request)
     if source.n_samples < 2:
         raise InputError("The file holds no samples.")
+    settle_rate(source.sfreq, request.sfreq)
     limits.check_channels(len(source.channels))
     limits.check_duration(source.n_samples / source.sfreq)
-    apply_sidecar(path, source, SUFFIXES)
+    bids.apply_channels(path, source)
+    with failure_reported():
+        if not source.is_table:  # Its reader needs the roles earlier, to find the clock.
+            _judge_channels(source)
+        _name_channels(source, request)
+        if not (source.is_table or source.stored):
+            add_trigger_events(source, request.events_from)
+    if not source.stored:
+        bids.apply_events(path, source, is_recording, request.events_from)
     limits.check_events(len(source.events))
-    names = rename_channels([channel.name for channel in source.channels], request.rename)
-    for position, (channel, name) in enumerate(zip(source.channels, names, strict=True)):
-        if name != channel.name:
-            role = roles.role_of(name)
-            source.channels[position] = replace(
-                channel, name=name, role=channel.role if role == roles.UNKNOWN else role
-            )
-            source.named = True
-    if request.events_from:
-        origins = dict.fromkeys(event.origin for event in source.events)
-        chosen = [origin for origin in origins if f" {origin}".endswith(f" {request.events_from}")]
-        if not chosen:
-            raise InputError(f"No events come from {request.events_from!r}, only from: {', '.join(origins)}.")
-        source.events = [event for event in source.events if event.origin in chosen]
+    if request.events_from is not None:
+        _keep_one_source(source, request.events_from)
     return source
+
+
+def _read(path: Path, request: Request) -> Source:
+    suffix = path.suffix.lower()
+    if path.is_dir() and suffix != ".mff":
+        raise InputError("This is a folder. Give the recordings in it.")
+    if not path.exists():
+        raise InputError("No such file.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise InputError("The file is empty.")
+    module, function = _READERS.get(suffix, ("mne_files", "open_other"))
+    reader = getattr(import_module(f"{__name__}.{module}"), function)
+    with failure_reported():
+        source: Source | None = reader(path, request)
+    if source is None:
+        known = f"The formats read are {', '.join(SUFFIXES)}, and those of mne.io.read_raw."
+        raise InputError(f"This kind of file cannot be read. {_ADVICE.get(suffix, known)}")
+    if request.stream is not None and suffix != ".xdf":
+        source.problems.append("--stream was not used, as only XDF files hold streams.")
+    return source
+
+
+def _judge_channels(source: Source) -> None:
+    every = range(len(source.channels))
+    if not source.named and (
+        known := unnamed.board_roles(source.read(every, 0, min(50, source.n_samples)).T)
+    ):
+        source.channels = [replace(source.channels[at], role=known[at]) for at in every]
+    source.channels = unnamed.judge_by_values(source.channels, source.read, source.n_samples, source.named)
+
+
+def _name_channels(source: Source, request: Request) -> None:
+    """Apply the user's names and choice of a marker channel, and say what was inferred about the rest."""
+    old_names = [channel.name for channel in source.channels]
+    names = rename_channels(old_names, request.rename)
+    for position, (channel, name) in enumerate(zip(source.channels, names, strict=True)):
+        role = (
+            None if channel.role in (roles.BAD, roles.EMPTY) else request.role_for(channel.name, channel.role)
+        )
+        guessed = channel.guessed and not role
+        source.channels[position] = replace(channel, name=name, role=role or channel.role, guessed=guessed)
+    eeg = [channel.name for channel in source.channels if channel.role == roles.EEG]
+    surprises = [
+        f"{channel.name} ({channel.role})"
+        for channel in source.channels
+        if channel.guessed and channel.role != roles.EMPTY and roles.role_of(channel.name) == roles.EEG
+    ]
+    if source.named and surprises:
+        source.problems.append(f"Not taken for EEG, going by their values: {listing(surprises, 40)}.")
+    elif not source.named and set(eeg) & set(old_names) and (surprises or not source.stored):
+        source.problems.append(
+            f"The {'columns' if source.is_table else 'channels'} have no names, and were numbered from ch1. "
+            f"Taken for EEG: {f'all {len(eeg)}' if eeg == names else listing(eeg, 40)}. "
+            "--channels overrides the choice, and --rename gives names."
+        )
+    source.named = source.named or names != old_names
+
+
+def _keep_one_source(source: Source, name: str) -> None:
+    """Set the events of all other sources aside. Spans marked bad count wherever they are marked."""
+    chosen = origins_called(name, source.events + source.on_request) or origins_called(name, source.set_aside)
+    events = source.events + source.set_aside
+    if not chosen:
+        found = listing(by_origin(events)) or "nowhere"
+        raise InputError(f"No events come from {name!r}, which --events-from names. They come from: {found}.")
+    source.events = [event for event in events if event.origin in chosen or event.marks_bad_span]
+    source.set_aside = [event for event in events if not (event.origin in chosen or event.marks_bad_span)]
+    source.on_request = [event for event in source.on_request if event.origin in chosen]
+    source.guessed = set()

@@ -1,13 +1,14 @@
 """Making sense of the named arrays in an NPZ or MAT file."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from min2mix.data.channels import is_electrode
 from min2mix.data.recordings import limits, roles
-from min2mix.data.recordings.events import Event, event_code, events_from_column
-from min2mix.data.recordings.formats.triggers import add_trigger_events
+from min2mix.data.recordings.events import UNLABELLED, Event, event_code
 from min2mix.data.recordings.messages import clean_text, listing
 from min2mix.data.recordings.source import (
     Channel,
@@ -22,113 +23,192 @@ from min2mix.data.recordings.timing import settle_rate
 from min2mix.data.recordings.units import parse_unit, scale_in_name
 from min2mix.errors import InputError
 
-# What each array may be called, in lower case and in order of preference.
-_NAMES = {
-    "X": ("x", "data", "eeg", "signals", "signal", "epochs", "trials", "cnt"),
-    "y": ("y", "labels", "label", "classlabel", "targets", "target"),
-    "sfreq": (
-        "sfreq",
-        "fs",
-        "srate",
-        "sampling_rate",
-        "samplingrate",
-        "sample_rate",
-        "samplerate",
-        "fsample",
-    ),
-    "ch_names": ("ch_names", "channels", "channel_names", "chan_names", "clab"),
-    "unit": ("unit", "units"),
-    "markers": ("markers", "marker", "trigger", "triggers", "stim"),
-    "events": ("events",),
-    "positions": ("pos", "trial"),
-    "onset": ("onset", "onsets"),
-    "tmin": ("tmin",),
-    "times": ("times",),
-    "subject": ("subject", "subjects"),
-    "session": ("session", "sessions"),
-    "group": ("group", "groups"),
+# What each array may be called, in lower case without underscores, and in order of preference.
+NAMES = {
+    meaning: tuple(names.split())
+    for meaning, names in {
+        "X": "x data eeg signals signal epochs trials cnt",
+        "y": "y labels label classlabel targets target trialinfo",
+        "sfreq": "sfreq fs srate samplingrate samplerate fsample samplingfreq samplingfrequency sr",
+        "ch_names": "chnames channels channelnames channames clab",
+        "unit": "unit units",
+        "markers": "markers marker trigger triggers stim",
+        "events": "events",
+        "positions": "pos trial",
+        "onset": "onset onsets",
+        "tmin": "tmin",
+        "times": "times",
+        "subject": "subject subjects",
+        "session": "session sessions",
+        "group": "group groups",
+    }.items()
 }
-KNOWN_NAMES = frozenset(name for names in _NAMES.values() for name in names)
+KNOWN_NAMES = frozenset(name for names in NAMES.values() for name in names)
+# Names of g.tec, OpenViBE, BioSig and EEGLAB. Others use them differently, so they count only where they fit.
+_MAKERS = {
+    "X": ("samples", "s", "y"),
+    "codes": ("trig", "etyp", "typ", "type"),
+    "positions": ("epos", "trig", "latency"),
+}
 
 Arrays = dict[str, np.ndarray]
 
 
-def arrays_source(arrays: Arrays, request: Request, first_sample: int) -> Source:
-    """Read stored trials (three axes) or a continuous recording (two). MATLAB counts samples from 1."""
-    found = _identify(arrays)
-    sfreq = settle_rate(_scalar(found, "sfreq"), request.sfreq, " in an array called sfreq or fs")
-    names = [clean_text(name) for name in found["ch_names"].ravel()] if "ch_names" in found else None
-    if found["X"].ndim == 3:
-        source = _stored_trials(found, names, sfreq)
-    else:
-        source = _continuous(found, names, sfreq, first_sample)
-    source.named = names is not None
+def plain_name(key: str) -> str:
+    return key.rpartition(".")[2].lower().replace("_", "")
+
+
+class _Contents:
+    """A file's arrays, and which of them have been put to use."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.arrays, self.used = arrays, set[str]()
+        self.signal_key = self._find_signals()
+        self.X = self.take(self.signal_key)
+        texts = [key for key, array in arrays.items() if array.dtype.kind in "US"]
+        # EEGLAB and BioSig call the names of the channels "labels".
+        electrodes = [
+            key for key in texts if plain_name(key) in NAMES["y"] and _names_electrodes(arrays[key])
+        ]
+        key = self.find(NAMES["ch_names"], among=texts) or next(iter(electrodes), None)
+        self.names = [clean_text(name) for name in self.take(key).ravel()] if key else None
+        self.used.update(electrodes)
+
+    def find(self, names: Iterable[str], among: Iterable[str] | None = None) -> str | None:
+        """Return the unused array with the first of ``names``; of several, the one beside the signals."""
+        keys = [key for key in (self.arrays if among is None else among) if key not in self.used]
+        for name in names:
+            matches = [key for key in keys if plain_name(key) == name and self.arrays[key].dtype != object]
+            if self.used:
+                struct = self.signal_key.rpartition(".")[0]
+                matches = [key for key in matches if key.rpartition(".")[0] == struct] or matches
+            if not all(np.array_equal(self.arrays[matches[0]], self.arrays[key]) for key in matches[1:]):
+                raise InputError(f"{name} could be any of {listing(matches)}. Save one recording to a file.")
+            if matches:
+                return matches[0]
+        return None
+
+    def take(self, key: str) -> np.ndarray:
+        self.used.add(key)
+        return self.arrays[key]
+
+    def get(self, meaning: str) -> np.ndarray | None:
+        key = self.find(NAMES[meaning])
+        return self.take(key) if key else None
+
+    def asked_for(self, request: Request) -> str | None:
+        """Return the array that ``events_from`` names, in full or by its last part."""
+        keys = (
+            key for key in self.arrays if any(map(request.takes_events_from, (key, key.rpartition(".")[2])))
+        )
+        return next(keys, None)
+
+    def describe_unused(self) -> str:
+        return listing(
+            (
+                f"{clean_text(key)} {'(a cell or objects)' if array.dtype == object else array.shape}"
+                for key, array in self.arrays.items()
+                if key not in self.used
+            ),
+            30,
+        )
+
+    def _find_signals(self) -> str:
+        signals = [
+            key for key, array in self.arrays.items() if array.ndim in (2, 3) and array.dtype.kind in "fiu"
+        ]
+        large = [key for key in signals if self.arrays[key].size > 1000 and min(self.arrays[key].shape) > 1]
+        key = self.find(NAMES["X"], signals) or (
+            large[0] if len(large) == 1 else self.find(_MAKERS["X"], large)
+        )
+        if key is None:
+            raise InputError(
+                "The signals must be one array of real numbers called X, of shape (trials, channels, "
+                f"samples) or (channels, samples). The file has: {self.describe_unused() or 'no array'}."
+            )
+        return key
+
+
+def arrays_source(runs: list[Arrays], request: Request, first_sample: int) -> Source:
+    """Read stored trials (three axes) or continuous runs (two). MATLAB counts samples from 1."""
+    sources = []
+    for contents in map(_Contents, runs):
+        stated = _scalar(contents, "sfreq")
+        unused = f" Arrays that were not used: {contents.describe_unused() or 'none'}."
+        sfreq = settle_rate(stated, request.sfreq, " in an array called sfreq or fs", unused)
+        if contents.X.ndim == 3:
+            sources.append(_stored_trials(contents, sfreq, request))
+        else:
+            sources.append(_continuous(contents, sfreq, request, first_sample))
+    source = sources[0] if len(sources) == 1 else _joined(sources)
+    source.named = contents.names is not None
+    if count := sum(event.code == UNLABELLED for event in source.on_request):
+        source.problems.append(f"{count} trials are unlabelled (NaN). Only predict uses them.")
+    elif not source.events and contents.describe_unused():
+        source.problems.append(
+            f"No labels or events were found. Arrays that were not used: {contents.describe_unused()}. "
+            "--events-from takes one of them."
+        )
+    if plain_name(contents.signal_key) == "cnt" and contents.X.dtype == np.int16 and not request.unit_given:
+        source.problems.append(
+            "The BCI competitions store cnt in steps of 0.1 µV. If this is theirs, give --unit 0.1."
+        )
     return source
 
 
-def _identify(arrays: Arrays) -> Arrays:
-    signals = {
-        name: array for name, array in arrays.items() if array.ndim in (2, 3) and array.dtype.kind in "fiu"
-    }
-    found = {}
-    for meaning, names in _NAMES.items():
-        candidates = signals if meaning == "X" else arrays
-        for name in names:
-            matches = [key for key in candidates if key.rpartition(".")[2].lower() == name]
-            if len(matches) > 1 and not all(
-                np.array_equal(arrays[matches[0]], arrays[key]) for key in matches
-            ):
-                raise InputError(
-                    f"{meaning} could be any of {listing(matches)}. Save one recording to a file."
-                )
-            if matches:
-                found[meaning] = arrays[matches[0]]
-                break
-    large = [array for array in signals.values() if array.size > 1000 and min(array.shape) > 1]
-    if "X" not in found and len(large) != 1:
-        held = (
-            listing(f"{clean_text(name)} {array.shape}" for name, array in arrays.items()) or "no plain array"
-        )
-        raise InputError(
-            "The signals must be one array of real numbers called X, of shape (trials, channels, samples) "
-            f"or (channels, samples). The file has: {held}."
-        )
-    if "X" not in found:
-        found["X"] = large[0]
-    if "ch_names" in found and found["ch_names"].dtype.kind not in "US":
-        del found["ch_names"]  # A count or a list of numbers.
-    # EEGLAB and FieldTrip call the names of the channels "labels".
-    if "y" in found and found["y"].dtype.kind == "U" and _names_electrodes(found["y"].ravel()):
-        found.setdefault("ch_names", found.pop("y"))
-    return found
+def _joined(runs: list[Source]) -> Source:
+    """Lay runs end to end, with a break between them."""
+    first = runs[0]
+    if any((run.sfreq, run.channels) != (first.sfreq, first.channels) for run in runs):
+        raise InputError("The runs differ in rate or channels. Save each to a file of its own.")
+    signals = np.hstack([run.read(range(len(run.channels)), 0, run.n_samples) for run in runs])
+    source = Source(first.channels, first.sfreq, signals.shape[1], array_reader(signals))
+    start = 0
+    for run in runs:
+        for events, own in ((source.events, run.events), (source.on_request, run.on_request)):
+            events += [replace(event, onset=event.onset + start / source.sfreq) for event in own]
+        source.class_names |= run.class_names
+        source.problems += [problem for problem in run.problems if problem not in source.problems]
+        source.breaks += [start] if start else []
+        start += run.n_samples
+    source.problems.append(
+        f"{len(runs)} runs were joined. BNCI Horizon's files mark the start of a trial, which can be seconds "
+        "before its cue: check --window."
+    )
+    return source
 
 
-def _names_electrodes(texts: np.ndarray) -> bool:
+def _names_electrodes(array: np.ndarray) -> bool:
+    texts = list(map(clean_text, array.ravel()))
     return len(set(texts)) == len(texts) and 2 * sum(map(is_electrode, texts)) > len(texts)
 
 
-def _stored_trials(found: Arrays, names: list[str] | None, sfreq: float) -> Source:
-    labels = _labels(found["y"]) if "y" in found else None
-    order = _axis_order(
-        found["X"].shape, None if labels is None else len(labels), len(names) if names else None
-    )
-    X = found["X"].transpose(order)
-    columns = {} if labels is None else {"y": labels}
+def _stored_trials(contents: _Contents, sfreq: float, request: Request) -> Source:
+    asked, names = contents.asked_for(request), contents.names
+    key = asked or contents.find(NAMES["y"])
+    columns = {"y": _labels(contents.take(key))} if key else {}
+    order = _axis_order(contents.X.shape, len(columns["y"]) if key else None, len(names) if names else None)
+    X = contents.X.transpose(order)
     for name in ("subject", "session", "group", "onset"):
-        if name in found:
-            values = found[name].ravel() if name == "onset" else _labels(found[name].ravel())
+        if (array := contents.get(name)) is not None:
+            values = array.ravel() if name == "onset" else _labels(array.ravel())
             if len(values) not in (1, len(X)):
                 raise InputError(f"{name} has {len(values)} values, but there are {len(X)} trials.")
             columns[name] = np.broadcast_to(values, len(X))
-    stored = StoredTrials(len(X), X.shape[2], _tmin(found, sfreq), columns)
-    source = stored.source(
-        _channels(found, names, X.shape[1]), sfreq, trial_reader(X.__getitem__, X.shape[2])
-    )
-    if labels is None and names is None:
+    stored = StoredTrials(len(X), X.shape[2], _tmin(contents, sfreq), columns)
+    if asked:
+        stored = replace(stored, origin=_origin(asked, request))
+    source = stored.source(_channels(contents, X.shape[1]), sfreq, trial_reader(X.__getitem__, X.shape[2]))
+    if order != (0, 1, 2) or not (key or names):
+        axes = ", ".join(("trials", "channels", "samples")[axis] for axis in np.argsort(order))
         source.problems.append(
-            f"With no y or ch_names to go by, {X.shape} was read as (trials, channels, samples)."
+            f"The order of the axes was inferred: {contents.X.shape} was read as ({axes})."
         )
     return source
+
+
+def _origin(key: str, request: Request) -> str:
+    return f"array {clean_text(key if request.takes_events_from(key) else key.rpartition('.')[2])}"
 
 
 def _axis_order(shape: tuple[int, ...], trials: int | None, channels: int | None) -> tuple[int, ...]:
@@ -150,70 +230,112 @@ def _axis_order(shape: tuple[int, ...], trials: int | None, channels: int | None
     return fitting[0]
 
 
-def _tmin(found: Arrays, sfreq: float) -> float:
-    if "tmin" in found:
-        return _scalar(found, "tmin") or 0.0
-    times = found.get("times", np.zeros(0)).ravel()
+def _tmin(contents: _Contents, sfreq: float) -> float:
+    if (tmin := _scalar(contents, "tmin")) is not None:
+        return tmin
+    found = contents.get("times")
+    times = np.zeros(0) if found is None else found.ravel()
     for per_second in (1, 1000):
         if len(times) > 1 and np.isclose(np.diff(times).mean() * sfreq, per_second, rtol=0.01):
             return float(times[0]) / per_second
     return 0.0
 
 
-def _continuous(found: Arrays, names: list[str] | None, sfreq: float, first_sample: int) -> Source:
-    X = found["X"]
+def _continuous(contents: _Contents, sfreq: float, request: Request, first_sample: int) -> Source:
+    X, names, problems = contents.X, contents.names, []
     if X.shape[0] != (len(names) if names else min(X.shape)):
+        problems += (
+            []
+            if names
+            else [f"The order of the axes was inferred: {X.shape} was read as (samples, channels)."]
+        )
         X = X.T
     if names and len(names) != len(X):
         raise InputError(f"There are {len(names)} channel names, but the signals have the shape {X.T.shape}.")
-    source = Source(_channels(found, names, len(X)), sfreq, X.shape[1], array_reader(X))
-    add_trigger_events(source)
-    cues = None
-    if "positions" in found:
-        cues = _seconds(found["positions"].ravel(), first_sample, sfreq)
-    elif "onset" in found:
-        cues = found["onset"].ravel()
-    for name in ("y", "markers", "events"):
-        if name not in found:
-            continue
-        values, origin = np.squeeze(found[name]), f"array {name}"
-        if values.shape == (source.n_samples,):
-            source.events += events_from_column(values, sfreq, origin, labels=name == "y")
-        elif name == "events" and values.ndim == 2 and values.shape[1] in (2, 3):
-            source.events += _events(_seconds(values[:, 0], first_sample, sfreq), values[:, -1], origin)
-        elif cues is not None and values.size == len(cues):
-            source.events += _events(cues, values.ravel(), origin)
-        else:
+    source = Source(_channels(contents, len(X)), sfreq, X.shape[1], array_reader(X), problems=problems)
+    certain = [
+        contents.asked_for(request),
+        *(contents.find(NAMES[name]) for name in ("y", "markers", "events")),
+    ]
+    possible = [key for key in contents.arrays if plain_name(key) in (*_MAKERS["codes"], "stims")]
+    for key in dict.fromkeys(filter(None, [*certain, *possible])):
+        if _add_events(source, contents, key, _origin(key, request), first_sample):
+            contents.take(key)
+        elif key in certain:
             raise InputError(
-                f"{name} has the shape {values.shape}, but the signals are {len(X)} channels of "
-                f"{source.n_samples} samples. Give one value a sample, or the time of each in an array "
-                "called onset (seconds)."
+                f"{key} has the shape {np.squeeze(contents.arrays[key]).shape}, but the signals are {len(X)} "
+                f"channels of {source.n_samples} samples. Give one value a sample, or the time of each in an "
+                "array called onset (seconds)."
             )
+    source.class_names = _class_names(contents, source.events)
     return source
 
 
-def _seconds(positions: np.ndarray, first_sample: int, sfreq: float) -> np.ndarray:
-    positions = positions.astype(float)
+def _add_events(source: Source, contents: _Contents, key: str, origin: str, first_sample: int) -> bool:
+    """Add the events of an array of codes, if its shape says when they happened."""
+    values, name = np.squeeze(contents.arrays[key]), plain_name(key)
+    if values.dtype == object:
+        return False
+    if values.shape == (source.n_samples,):
+        source.add_line(values, origin, labels=name not in (*NAMES["markers"], *NAMES["events"], "trig"))
+        return True
+    if name == "stims" and values.shape[-1:] == (3,):  # OpenViBE's rows: seconds, code, duration.
+        onsets, codes = values.reshape(-1, 3).T[:2]
+    elif name == "events" and values.ndim == 2 and values.shape[1] in (2, 3):
+        onsets, codes = (
+            _whole_samples(values[:, 0].astype(float) - first_sample) / source.sfreq,
+            values[:, -1],
+        )
+    else:
+        codes = _from_one_hot(values).ravel()
+        fitting = [
+            other for other, array in contents.arrays.items() if other != key and array.size == len(codes)
+        ]
+        names = (*NAMES["positions"], *NAMES["onset"], *_MAKERS["positions"])
+        # Two arrays of codes may share their positions.
+        times = next((other for name in names for other in fitting if plain_name(other) == name), None)
+        if times is None or name == "trig":
+            return False
+        onsets = contents.take(times).ravel().astype(float)
+        if plain_name(times) not in NAMES["onset"]:
+            positions = onsets if plain_name(times) == "latency" else _whole_samples(onsets)
+            onsets = (positions - first_sample) / source.sfreq
+    limits.check_events(len(onsets))
+    if not np.isfinite(onsets).all():
+        raise InputError("Some events have no time (NaN).")
+    events = [
+        Event(float(at), event_code(code), origin=origin) for at, code in zip(onsets, codes, strict=True)
+    ]
+    source.add_annotations(event for event in events if event.code != UNLABELLED)
+    source.on_request += [event for event in events if event.code == UNLABELLED]
+    return True
+
+
+def _whole_samples(positions: np.ndarray) -> np.ndarray:
     if (positions != np.round(positions)).any():
         raise InputError(
             "The events' positions are not whole samples. Times in seconds go in an array called onset."
         )
-    return (positions - first_sample) / sfreq
+    return positions
 
 
-def _events(onsets: np.ndarray, codes: np.ndarray, origin: str) -> list[Event]:
-    limits.check_events(len(onsets))
-    if not np.isfinite(onsets).all():
-        raise InputError("Some events have no time (NaN).")
-    return [Event(float(at), event_code(code), origin=origin) for at, code in zip(onsets, codes, strict=True)]
+def _class_names(contents: _Contents, events: list[Event]) -> dict[str, str]:
+    """The competitions and BNCI Horizon list the names of the classes in the order of their numbers in y."""
+    texts = [key for key, array in contents.arrays.items() if array.dtype.kind == "U"]
+    key = contents.find(("classes", "classname", "classnames"), texts)
+    codes = {event.code for event in events if event.origin == "array y" and not event.is_block}
+    if key is None or not all(code.removeprefix("-").isdecimal() for code in codes):
+        return {}
+    names = list(map(clean_text, contents.take(key).ravel()))
+    return dict(zip(sorted(codes, key=int), names, strict=True)) if len(codes) == len(names) else {}
 
 
-def _channels(found: Arrays, names: list[str] | None, count: int) -> list[Channel]:
+def _channels(contents: _Contents, count: int) -> list[Channel]:
     limits.check_channels(count)
-    names = names or numbered_names(count)
+    names = contents.names or numbered_names(count)
     scales = [scale_in_name(name) for name in names]
-    if "unit" in found:
-        stated = [_stated_scale(unit) for unit in found["unit"].ravel()]
+    if (units := contents.get("unit")) is not None:
+        stated = [_stated_scale(unit) for unit in units.ravel()]
         if len(stated) not in (1, count):
             raise InputError(f"There are {len(stated)} units for {count} channels.")
         scales = stated * (count // len(stated))
@@ -227,12 +349,17 @@ def _stated_scale(unit: object) -> float | None:
         return None
 
 
-def _labels(values: np.ndarray) -> np.ndarray:
-    """Return one label a trial: text without padding, or integers where the numbers are whole."""
+def _from_one_hot(values: np.ndarray) -> np.ndarray:
     if values.ndim == 2 and min(values.shape) > 1 and np.isin(values, (0, 1)).all():
         for axis in (1, 0):
-            if (values.sum(axis=axis) == 1).all():  # One-hot.
+            if (values.sum(axis=axis) == 1).all():
                 return values.argmax(axis=axis)
+    return values
+
+
+def _labels(values: np.ndarray) -> np.ndarray:
+    """Return one label a trial: text without padding, or integers where the numbers are whole."""
+    values = _from_one_hot(values)
     if np.squeeze(values).ndim > 1:
         raise InputError(f"y has the shape {values.shape}. It must hold one label a trial.")
     values = values.ravel()
@@ -243,10 +370,10 @@ def _labels(values: np.ndarray) -> np.ndarray:
     return values.astype(int) if values.dtype.kind == "f" and (values == np.round(values)).all() else values
 
 
-def _scalar(found: Arrays, name: str) -> float | None:
-    if name not in found:
+def _scalar(contents: _Contents, name: str) -> float | None:
+    if (array := contents.get(name)) is None:
         return None
-    values = np.unique(found[name])
+    values = np.unique(array)
     try:
         if np.isfinite(number := float(values.item())):
             return number

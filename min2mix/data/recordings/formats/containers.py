@@ -6,12 +6,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from min2mix.data.recordings import limits
-from min2mix.data.recordings.formats.arrays import KNOWN_NAMES, arrays_source
+from min2mix.data.recordings.formats.arrays import KNOWN_NAMES, arrays_source, plain_name
+from min2mix.data.recordings.formats.matlab import runs_in
 from min2mix.data.recordings.source import Request, Source
 from min2mix.errors import InputError
 
@@ -26,15 +26,18 @@ def open_npz(path: Path, request: Request) -> Source:
         for name in file.files:
             try:
                 arrays[name] = np.asarray(file[name])
+            except MemoryError:
+                raise InputError(f"The file is damaged: {name} claims to be larger than all of it.") from None
             except ValueError as error:
                 if "pickle" not in str(error):
                     raise
-                if name.lower() in KNOWN_NAMES:
+                arrays[name] = np.empty(0, object)
+                if plain_name(name) in KNOWN_NAMES:
                     raise InputError(
                         f"{name} is stored as Python objects, and loading those could run code. Save it as "
                         f"plain numbers or text, as in numpy.array(list({name}))."
                     ) from None
-    return arrays_source(arrays, request, first_sample=0)
+    return arrays_source([arrays], request, first_sample=0)
 
 
 def open_mat(path: Path, request: Request) -> Source:
@@ -44,7 +47,10 @@ def open_mat(path: Path, request: Request) -> Source:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About MATLAB objects, which hold no samples.
         variables = read_mat(path)
-    return arrays_source(dict(_leaves(variables)), request, first_sample=1)
+    problems: list[str] = []
+    source = arrays_source(runs_in(variables, problems), request, first_sample=1)
+    source.problems += problems
+    return source
 
 
 def check_mat_size(path: Path) -> None:
@@ -78,17 +84,3 @@ def _hdf5_size(path: Path) -> int:
     with h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
     return sum(sizes)
-
-
-def _leaves(struct_fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """Yield the plain arrays of nested structs, named as MATLAB would address them."""
-    for name, value in struct_fields.items():
-        if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{name}.")
-        elif not name.startswith("__"):
-            try:
-                array = np.asarray(value.tolist() if getattr(value, "dtype", None) == "O" else value)
-            except ValueError:  # A cell array of unequal parts.
-                continue
-            if array.dtype != object:
-                yield prefix + name, array

@@ -1,9 +1,11 @@
-"""FIF, BrainVision and EEGLAB files, and what all formats read by MNE share."""
+"""FIF, BrainVision, EEGLAB and the vendors' formats that MNE reads, and what all of them share."""
 
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,11 @@ import numpy as np
 
 from min2mix.data.recordings import limits, roles
 from min2mix.data.recordings.events import Event, event_code
+from min2mix.data.recordings.formats import VENDOR_SUFFIXES, eeglab
 from min2mix.data.recordings.formats.containers import check_mat_size
-from min2mix.data.recordings.formats.triggers import add_trigger_events
 from min2mix.data.recordings.messages import clean_text
 from min2mix.data.recordings.source import Channel, Request, Source, StoredTrials, trial_reader
-from min2mix.data.recordings.timing import settle_rate
+from min2mix.errors import InputError
 
 # MNE's other warnings are about dates, filters, montages and file names.
 _MATTERS = re.compile(
@@ -24,8 +26,6 @@ _MATTERS = re.compile(
     r"|record length|Split raw file|Marker ?file",
     re.IGNORECASE,
 )
-# 32766 is GDF's code for the start of a new segment.
-_BREAK = re.compile(r"((bad|edge) )?boundary|new segment/.*|32766", re.IGNORECASE)
 
 
 def open_fif(path: Path, request: Request) -> Source:
@@ -37,27 +37,115 @@ def open_fif(path: Path, request: Request) -> Source:
                 data = mne.read_epochs(path, proj=False, preload=False)
             except ValueError:
                 raise not_raw from None
-    return _source(data, np.ones(len(data.ch_names)), request, problems)
+    source = _source(data, np.ones(len(data.ch_names)), problems)
+    source.is_voltage = "csd" not in data.get_channel_types()  # A surface Laplacian is in V/m².
+    return source
 
 
 def open_brainvision(path: Path, request: Request) -> Source:
     with mne_problems() as problems:
-        raw = mne.io.read_raw_brainvision(path)
-    return _source(raw, np.array([channel["range"] for channel in raw.info["chs"]]), request, problems)
+        renamed = _renamed_parts(path, problems)
+        raw = mne.io.read_raw_brainvision(path, **({"overrides": renamed} if renamed else {}))
+    channels = raw.info["chs"]
+    gains = np.array([channel["range"] for channel in channels])
+    return _source(raw, gains, problems, [(channel["cal"], 0.0) for channel in channels])
+
+
+def _renamed_parts(path: Path, problems: list[str]) -> dict[str, Path]:
+    """Renaming the three files of a recording leaves the old names in its header."""
+    header, renamed = path.read_bytes(), {}
+    for key, option in ((b"DataFile", "data_fname"), (b"MarkerFile", "marker_fname")):
+        line = re.search(rb"^%b *=(.*\.\w+)" % key, header, re.MULTILINE)
+        stated = (
+            line[1].decode("utf-8" if b"UTF-8" in header else "latin-1", "replace").strip() if line else ""
+        )
+        beside = path.with_suffix(Path(stated).suffix)
+        if not stated or stated == beside.name or not beside.is_file():
+            continue
+        if not (path.parent / stated).is_file():
+            renamed[option] = beside.absolute()
+            problems.append(
+                f"The header names {clean_text(stated)}, which is not there. {beside.name} was read."
+            )
+        elif not beside.samefile(path.parent / stated):
+            problems.append(f"The header names {clean_text(stated)}, so that was read and not {beside.name}.")
+    return renamed
 
 
 def open_eeglab(path: Path, request: Request) -> Source:
     check_mat_size(path)
     with mne_problems() as problems:
         try:
-            data = mne.io.read_raw_eeglab(path)
+            raw = mne.io.read_raw_eeglab(path)
         except TypeError as error:
             if "trials" not in str(error):
                 raise
-            if path.with_suffix(".fdt").is_file():
-                limits.check_size(path.with_suffix(".fdt").stat().st_size, "The stored trials", "Split them.")
-            data = mne.read_epochs_eeglab(path)
-    return _source(data, np.full(len(data.ch_names), 1e-6), request, problems)
+            return _open_eeglab_epochs(path, request)
+    return _source(raw, np.full(len(raw.ch_names), 1e-6), problems)
+
+
+def _open_eeglab_epochs(path: Path, request: Request) -> Source:
+    """MNE would join all the events of an epoch into its label, so it is asked only for the samples."""
+    if path.with_suffix(".fdt").is_file():
+        limits.check_size(path.with_suffix(".fdt").stat().st_size, "The stored trials", "Split them.")
+    origin, codes = eeglab.codes_at_time_zero(path, request)
+    placeholders = np.column_stack(
+        [np.arange(len(codes)), np.zeros(len(codes), int), np.ones(len(codes), int)]
+    )
+    epochs = mne.read_epochs_eeglab(path, placeholders, {"epoch": 1})
+    labels = ["/".join(own) or "unknown" for own in codes] if any(codes) else None
+    source = _epochs_source(epochs, np.full(len(epochs.ch_names), 1e-6), labels)
+    source.events = [
+        replace(event, code=code, origin=origin)
+        for event, own in zip(source.events, codes, strict=False)
+        for code in own or [event.code]
+    ]
+    return source
+
+
+def open_other(path: Path, request: Request) -> Source | None:
+    """Open a file of any other format that MNE reads. Return None if it is of none."""
+    suffix, start = path.suffix.lower(), b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(16)
+    if path.name.lower().endswith(".fif.gz") and start.startswith(b"\x1f\x8b"):
+        return open_fif(path, request)
+    if start.startswith((b"BCI2000", b"HeaderLen")):  # MNE would lose their gains, channel names and targets.
+        return None
+    with mne_problems() as problems:
+        try:
+            if suffix == ".cnt":
+                raw = (
+                    mne.io.read_raw_ant(path)
+                    if start[:4] in (b"RIFF", b"RF64")
+                    else _neuroscan(path, problems)
+                )
+            else:
+                raw = mne.io.read_raw_egi(path) if suffix == ".raw" else mne.io.read_raw(path)
+        except Exception as error:
+            if isinstance(error, ImportError) or re.search(r"install|is required", str(error)):
+                raise InputError(f"MNE needs another package for this format: {clean_text(error)}") from error
+            if suffix in VENDOR_SUFFIXES:
+                raise
+            return None
+    return _source(raw, np.ones(len(raw.ch_names)), problems)
+
+
+def _neuroscan(path: Path, problems: list[str]) -> Any:
+    """The header need not say how wide a sample is. Pairs of 16-bit samples read as one are far too large."""
+    try:
+        return mne.io.read_raw_cnt(path)
+    except RuntimeError:
+        pass
+    options = {"recompute_n_samples": True}
+    raw, bits = mne.io.read_raw_cnt(path, data_format="int32", **options), 32
+    if np.median(raw.get_data(stop=min(raw.n_times, 500)).std(axis=1)) > 0.005:
+        raw, bits = mne.io.read_raw_cnt(path, data_format="int16", **options), 16
+    problems.append(
+        f"The header does not say how the samples are stored. They were read as {bits}-bit numbers."
+    )
+    return raw
 
 
 @contextmanager
@@ -71,55 +159,61 @@ def mne_problems() -> Iterator[list[str]]:
     problems += filter(_MATTERS.search, messages)
 
 
-def raw_source(raw: Any, gains: np.ndarray, scales: Sequence[float | None], request: Request) -> Source:
+def raw_source(
+    raw: Any,
+    gains: np.ndarray,
+    scales: Sequence[float | None],
+    calibrations: Sequence[tuple[float, float]] = (),
+) -> Source:
     """Wrap an MNE ``Raw`` whose reader multiplies the stored numbers by ``gains``."""
-    sfreq = settle_rate(raw.info["sfreq"], request.sfreq)
-    limits.check_duration(raw.n_times / sfreq)
     limits.check_events(len(raw.annotations))
 
     def read(positions: Sequence[int], start: int, stop: int) -> np.ndarray:
         return raw.get_data(list(positions), start, stop, verbose="error") / gains[list(positions), None]
 
-    source = Source(_channels(raw, scales), sfreq, int(raw.n_times), read)
+    source = Source(_channels(raw, scales, calibrations), float(raw.info["sfreq"]), int(raw.n_times), read)
     marks = raw.annotations
-    for time, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
-        onset, code = float(time - raw.first_time), event_code(text)
-        if _BREAK.fullmatch(code):
-            source.breaks.append(int(np.ceil(onset * sfreq - 0.25)))  # EEGLAB marks halfway between samples.
-        elif code:
-            source.events.append(Event(onset, code, float(duration)))
-    source.breaks = [sample for sample in source.breaks if 0 < sample < source.n_samples]
-    add_trigger_events(source)
+    source.add_annotations(
+        Event(float(time - raw.first_time), event_code(text), float(duration))
+        for time, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True)
+    )
     return source
 
 
-def _source(data: Any, gains: np.ndarray, request: Request, problems: list[str]) -> Source:
-    wrap = _epochs_source if isinstance(data, mne.BaseEpochs) else raw_source
-    source = wrap(data, gains, [float(f"{gain * 1e6:.6g}") for gain in gains], request)
+def _source(
+    data: Any, gains: np.ndarray, problems: list[str], calibrations: Sequence[tuple[float, float]] = ()
+) -> Source:
+    if isinstance(data, mne.BaseEpochs):
+        names = {number: event_code(name) for name, number in data.event_id.items()}
+        source = _epochs_source(data, gains, [names[number] for number in data.events[:, 2]])
+    else:
+        source = raw_source(data, gains, _scales(gains), calibrations)
     source.problems += problems
     return source
 
 
-def _epochs_source(
-    epochs: Any, gains: np.ndarray, scales: Sequence[float | None], request: Request
-) -> Source:
-    sfreq = settle_rate(epochs.info["sfreq"], request.sfreq)
-    names = {number: event_code(name) for name, number in epochs.event_id.items()}
-    labels = np.array([names[number] for number in epochs.events[:, 2]])
-    stored = StoredTrials(len(labels), len(epochs.times), float(epochs.tmin), {"y": labels})
+def _epochs_source(epochs: Any, gains: np.ndarray, labels: list[str] | None) -> Source:
+    columns = {} if labels is None else {"y": np.array(labels)}
+    stored = StoredTrials(len(epochs.events), len(epochs.times), float(epochs.tmin), columns)
     read = trial_reader(
         lambda rows: epochs.get_data(item=rows, verbose="error") / gains[:, None], stored.length
     )
-    return stored.source(_channels(epochs, scales), sfreq, read)
+    return stored.source(_channels(epochs, _scales(gains)), float(epochs.info["sfreq"]), read)
 
 
-def _channels(data: Any, scales: Sequence[float | None]) -> list[Channel]:
+def _scales(gains: np.ndarray) -> list[float]:
+    return [float(f"{gain * 1e6:.6g}") for gain in gains]
+
+
+def _channels(
+    data: Any, scales: Sequence[float | None], calibrations: Sequence[tuple[float, float]] = ()
+) -> list[Channel]:
     limits.check_channels(len(data.ch_names))
     declared = [
         roles.BAD
         if name in data.info["bads"]
-        else {"eeg": None, "stim": roles.MARKER}.get(kind, kind.upper())
+        else {"eeg": None, "csd": None, "stim": roles.MARKER}.get(kind, kind.upper())
         for name, kind in zip(data.ch_names, data.get_channel_types(), strict=True)
     ]
     names = [clean_text(name) for name in data.ch_names]
-    return list(map(Channel, names, roles.roles_of(names, declared), scales))
+    return list(map(Channel, names, roles.roles_of(names, declared), scales, calibrations or repeat(None)))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from min2mix.data.recordings import limits, roles
-from min2mix.data.recordings.events import Event, events_from_column
+from min2mix.data.recordings.events import Event
 from min2mix.data.recordings.formats.encoding import LEGACY_ENCODING
 from min2mix.data.recordings.formats.layout import Layout, find_layout
 from min2mix.data.recordings.formats.table_clock import Clock, Stamps, read_clock
@@ -21,13 +21,17 @@ _STATED_RATE = re.compile(
     re.IGNORECASE,
 )
 _STATED_UNIT = re.compile(r"\bunits?\W+(\w+)", re.IGNORECASE)
+_PER_SAMPLE = {
+    name: re.compile(rf"({words})[ _.]?(id|no|nr|number|name)?", re.IGNORECASE)
+    for name, words in {"subject": "subj|subject|participant", "session": "session"}.items()
+}
 _TIME_UNITS = {"s": r"s|secs?|seconds?", "ms": r"ms|msec|millis\w*", "µs": r"[uµμ]s|micros\w*", "ns": "ns"}
 
 
 def open_table(path: Path, request: Request) -> Source:
     limits.check_size(path.stat().st_size, "The file")
     layout = find_layout(path)
-    columns = read_columns(layout, request.channels)
+    columns = read_columns(layout, request)
     _fold_in_marker_rows(columns)
     headings = [
         " ".join([column.name, *(row[at] for row in layout.subheadings)]).strip()
@@ -46,17 +50,21 @@ def open_table(path: Path, request: Request) -> Source:
     scale = _stated_scale(layout)
     source = Source(
         [
-            Channel(column.name, column.role, scale_in_name(heading) or scale)
+            Channel(column.name, column.role, scale_in_name(heading) or scale, guessed=column.guessed)
             for column, heading in zip(columns, headings, strict=True)
         ],
         clock.sfreq,
         max(len(column.values) for column in columns),
         array_reader([column.values for column in columns]),
-        _events(columns, clock),
         # With a clock, the stamps tell whether anything is missing where the rows were interrupted.
-        clock.breaks + (layout.restarts if clock.seconds is None else []),
+        breaks=clock.breaks + (layout.restarts if clock.seconds is None else []),
         named=is_named(layout),
+        is_table=True,
+        per_sample=_people_and_sessions(columns),
     )
+    for values in source.per_sample.values():
+        source.breaks += _changes(values)
+    _add_events(source, columns, clock)
     source.problems = clock.problems + _problems(layout, source)
     return source
 
@@ -101,35 +109,38 @@ def _stated_scale(layout: Layout) -> float | None:
     return 1.0 if "OpenBCI" in preamble else None
 
 
-def _events(columns: list[Column], clock: Clock) -> list[Event]:
+def _people_and_sessions(columns: list[Column]) -> dict[str, np.ndarray]:
+    """Return each row's subject and session. An empty cell repeats the one above, as in a spreadsheet."""
+    found = {}
+    for name, pattern in _PER_SAMPLE.items():
+        values = next((column.values for column in columns if pattern.fullmatch(column.name)), np.empty(0))
+        if values.dtype == object and len(filled := np.flatnonzero(values != "")):
+            rows = filled[np.maximum(np.searchsorted(filled, np.arange(len(values)), "right") - 1, 0)]
+            numbers = all(value.isdecimal() and len(value) < 16 for value in set(values[filled]))
+            found[name] = values[rows].astype(int) if numbers else values[rows]
+    return found
+
+
+def _changes(values: np.ndarray) -> list[int]:
+    return (np.flatnonzero(values[1:] != values[:-1]) + 1).tolist()
+
+
+def _add_events(source: Source, columns: list[Column], clock: Clock) -> None:
     """Read every marker and label column. A block ends where a trial number changes or time restarts."""
-    cuts = [
-        np.flatnonzero(column.values[1:] != column.values[:-1]) + 1
-        for column in columns
-        if column.role == roles.TRIAL
-    ]
     seconds = clock.seconds
-    restarts = (
-        []
-        if seconds is None
-        else [sample for sample in clock.breaks if seconds[sample] < seconds[sample - 1]]
-    )
-    cuts.append(np.array(restarts, int))
-    events = [
-        event
-        for column in columns
-        if column.role in (roles.MARKER, roles.LABEL)
-        for event in events_from_column(
-            column.values,
-            clock.sfreq,
-            f"column {column.name}",
-            labels=column.role == roles.LABEL,
-            cuts=np.concatenate(cuts),
-        )
+    restarts = [
+        sample for sample in clock.breaks if seconds is not None and seconds[sample] < seconds[sample - 1]
     ]
+    cuts = [sample for column in columns if column.role == roles.TRIAL for sample in _changes(column.values)]
+    for column in columns:
+        if column.role in (roles.MARKER, roles.LABEL):
+            origin, labels = f"column {column.name}", column.role == roles.LABEL
+            source.add_line(
+                column.values, origin, labels=labels, guessed=column.guessed, cuts=cuts + restarts
+            )
     if restarts and seconds is not None:
-        events = [_from_time_zero(event, seconds, clock.sfreq) for event in events]
-    return [single for event in events for single in _simultaneous(event)]
+        source.events = [_from_time_zero(event, seconds, clock.sfreq) for event in source.events]
+    source.events = [single for event in source.events for single in _simultaneous(event)]
 
 
 def _simultaneous(event: Event) -> list[Event]:
@@ -148,18 +159,6 @@ def _from_time_zero(event: Event, seconds: np.ndarray, sfreq: float) -> Event:
 
 def _problems(layout: Layout, source: Source) -> list[str]:
     problems = []
-    if not source.named:
-        eeg = [channel.name for channel in source.channels if channel.role == roles.EEG]
-        problems.append(
-            f"The columns have no names, and were numbered from ch1. Taken for EEG: {listing(eeg)}. "
-            "--channels overrides the choice."
-        )
-    elif surprises := [
-        f"{channel.name} ({channel.role})"
-        for channel in source.channels
-        if channel.role not in (roles.EEG, roles.EMPTY) and roles.role_of(channel.name) == roles.EEG
-    ]:
-        problems.append(f"Not taken for EEG, going by their values: {listing(surprises)}.")
     if layout.cut_short:
         problems.append("The last line is incomplete and was skipped.")
     texts = {channel.name for channel in source.channels} | {event.code for event in source.events}

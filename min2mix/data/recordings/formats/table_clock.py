@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from min2mix.data.recordings import timing
+from min2mix.data.recordings.stamps import read_stamps
 from min2mix.errors import InputError
 
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -47,7 +48,7 @@ def read_clock(
     clock = Clock(timing.settle_rate(stated, given, why), problems=problems)
     if times:
         clock.seconds = _in_seconds(times[0], clock.sfreq)
-        clock.breaks = timing.breaks_in_time(clock.seconds, clock.sfreq)
+        clock.breaks = read_stamps(clock.seconds, clock.sfreq).breaks
         clock.problems += timing.rate_mismatch(clock.seconds, clock.breaks, clock.sfreq)
     for counter in filter(timing.counts_samples, counters):
         clock.breaks += timing.breaks_in_count(counter, clock.sfreq)
@@ -64,14 +65,19 @@ def _rate_of(stamps: Stamps) -> tuple[float | None, list[str]]:
     step = timing.regular_step(stamps.values)
     if step is None:
         return None, []
-    if stamps.unit or step <= 0.05:
-        return timing.rate_from_step(step * _SECONDS_IN[stamps.unit or "s"]), []
-    for unit, seconds in _SECONDS_IN.items():
-        if 100 <= (rate := timing.rate_from_step(step * seconds)) <= 2048:
-            return rate, [
-                f"Column {stamps.name} was taken to be in {unit}, giving {rate:g} Hz. If not, give --sfreq."
-            ]
-    return None, []
+    unit, problems = stamps.unit or ("s" if step <= 0.05 else None), []
+    if unit is None:
+        unit = next(
+            (unit for unit, seconds in _SECONDS_IN.items() if 99 <= 1 / (step * seconds) <= 2069), None
+        )
+        if unit is None:
+            return None, []
+        problems = [f"Column {stamps.name} was taken to be in {unit}, giving"]
+    measured = 1 / (step * _SECONDS_IN[unit])
+    rate = timing.nominal_rate(measured)
+    if abs(measured - rate) > 1e-3 * rate:
+        problems = problems or [f"The timestamps show {measured:.4g} samples a second, which was taken for"]
+    return rate, [f"{problem} {rate:g} Hz. If that is wrong, give --sfreq." for problem in problems]
 
 
 def _in_seconds(stamps: Stamps, sfreq: float) -> np.ndarray:

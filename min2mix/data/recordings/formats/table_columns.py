@@ -9,17 +9,15 @@ from itertools import islice
 import numpy as np
 
 from min2mix.data.channels import channel_key, is_electrode
-from min2mix.data.recordings import limits, roles, timing
+from min2mix.data.recordings import limits, roles, unnamed
 from min2mix.data.recordings.events import event_code
 from min2mix.data.recordings.formats.cells import MISSING, NumberStyle, clock_seconds, is_number, is_text
 from min2mix.data.recordings.formats.layout import Layout
-from min2mix.data.recordings.source import numbered_names
+from min2mix.data.recordings.source import Channel, Request, array_reader, numbered_names
 from min2mix.errors import InputError
 
 _CELLS_AT_ONCE = 50_000
 _CODED = (roles.MARKER, roles.LABEL, roles.TRIAL)
-# BrainFlow writes no header. Columns -> EEG channels, for OpenBCI's Ganglion, Cyton and Cyton with Daisy.
-_BRAINFLOW_BOARDS = {15: 4, 24: 8, 32: 16}
 
 
 @dataclass
@@ -27,15 +25,17 @@ class Column:
     name: str
     role: str
     is_text: bool
+    guessed: bool = False  # whether its role was judged by its values
     values: np.ndarray = field(default_factory=lambda: np.empty(0))  # stays empty unless the column is read
 
 
-def read_columns(layout: Layout, wanted: Sequence[str] | None) -> list[Column]:
+def read_columns(layout: Layout, request: Request) -> list[Column]:
     """Return every column with its role, and with values where they are or may be needed."""
     cells = list(zip(*layout.sample, strict=True))
-    columns = _describe(layout, cells)
-    keys = set(map(channel_key, wanted or ()))
+    columns = _describe(layout, cells, request)
+    keys = set(map(channel_key, request.channels or ()))
     all_eeg = keys.isdisjoint(channel_key(column.name) for column in columns)
+    keys |= set(map(channel_key, request.rename))
     needed = [
         at
         for at, column in enumerate(columns)
@@ -44,9 +44,16 @@ def read_columns(layout: Layout, wanted: Sequence[str] | None) -> list[Column]:
         or (column.role == roles.EEG and (all_eeg or not is_electrode(column.name)))
     ]
     _fill(layout, {at: columns[at] for at in needed}, cells)
-    for column in columns:
-        if column.role in (roles.EEG, roles.UNKNOWN) and len(column.values):
-            column.role = _role_by_values(column)
+    judged = unnamed.judge_by_values(
+        [Channel(column.name, column.role) for column in columns],
+        array_reader([column.values for column in columns]),
+        max(len(column.values) for column in columns),
+        is_named(layout),
+    )
+    for column, channel in zip(columns, judged, strict=True):
+        column.role, column.guessed = channel.role, column.guessed or channel.guessed
+        if column.role == roles.EEG and len(column.values) and not np.isfinite(column.values).any():
+            column.role = roles.EMPTY
     if not any(column.role == roles.EEG for column in columns):
         for column in columns:
             column.role = roles.EEG if column.role == roles.UNKNOWN else column.role
@@ -57,7 +64,7 @@ def is_named(layout: Layout) -> bool:
     return layout.header is not None and not all(is_number(name) or not name for name in layout.header)
 
 
-def _describe(layout: Layout, cells: list[tuple[str, ...]]) -> list[Column]:
+def _describe(layout: Layout, cells: list[tuple[str, ...]], request: Request) -> list[Column]:
     names = numbered_names(layout.width)
     if layout.header and is_named(layout):
         names = [name or f"column {number}" for number, name in enumerate(layout.header, 1)]
@@ -65,33 +72,39 @@ def _describe(layout: Layout, cells: list[tuple[str, ...]]) -> list[Column]:
         if "y" in map(str.lower, names) and "z" not in map(str.lower, names):
             found[[name.lower() for name in names].index("y")] = roles.LABEL
     else:
-        found = _openbci_roles(layout, cells) or [roles.UNKNOWN] * layout.width
+        found = _device_roles(layout) or [roles.UNKNOWN] * layout.width
     columns = []
     for name, role, sample in zip(names, found, cells, strict=True):
-        text = sum(map(is_text, sample)) > sum(map(is_number, sample))
+        if (given := request.role_for(name, role)) not in (None, roles.EEG):
+            role = given
+        by_name, text = role, sum(map(is_text, sample)) > sum(map(is_number, sample))
         if text and (role == roles.UNKNOWN or (role == roles.EEG and not is_electrode(name))):
             role = roles.TIME if np.isfinite(clock_seconds(sample)).all() else roles.LABEL
         elif role == roles.UNKNOWN and not any(sample):
             role = roles.MARKER  # Only notes and markers start with hundreds of empty cells.
-        columns.append(Column(name, roles.TEXT if text and role == roles.COUNTER else role, text))
+        columns.append(
+            Column(name, roles.TEXT if text and role == roles.COUNTER else role, text, role != by_name)
+        )
     return columns
 
 
-def _openbci_roles(layout: Layout, cells: list[tuple[str, ...]]) -> list[str] | None:
-    """Recognise the two headerless layouts in which an accelerometer follows the EEG."""
-    stated = re.search(r"OpenBCI.*Number of channels = (\d+)", "".join(layout.preamble), re.DOTALL)
-    if stated and int(stated[1]) < layout.width:
-        count, last = int(stated[1]), []
-    elif layout.width in _BRAINFLOW_BOARDS and all(re.match(r"[12]\d{9}[.,]", cell) for cell in cells[-2]):
-        count, last = _BRAINFLOW_BOARDS[layout.width], [roles.TIME, roles.MARKER]
-    else:
-        return None
-    return [
-        roles.COUNTER,
-        *[roles.EEG] * count,
-        *["auxiliary"] * (layout.width - 1 - count - len(last)),
-        *last,
-    ]
+def _device_roles(layout: Layout) -> list[str] | None:
+    """Recognise the headerless files of OpenBCI's GUI, and of other amplifiers whose layout is fixed."""
+    rows = np.array([list(map(_rough_number, row)) for row in layout.sample[:50]])
+    preamble = "".join(layout.preamble)
+    if "OpenBCI" in preamble:
+        stated = re.search(r"Number of channels = (\d+)", preamble)
+        count = int(stated[1]) if stated else int(np.sum(np.abs(rows[0, 1:]) < 1e9)) - 3  # Clocks aside.
+        if count < layout.width and (stated or count in (4, 8, 16)):
+            return unnamed.roles_after_a_counter(count, layout.width)
+    return unnamed.board_roles(rows)
+
+
+def _rough_number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def _fill(layout: Layout, columns: dict[int, Column], cells: list[tuple[str, ...]]) -> None:
@@ -148,25 +161,3 @@ def _number_styles(cells: dict[int, tuple[str, ...]]) -> dict[int, NumberStyle]:
             guess = NumberStyle(decimal, grouped=mark != decimal)
         styles[at] = shown[at] or guess
     return styles
-
-
-def _role_by_values(column: Column) -> str:
-    """Catch the clocks, counters and labels whose names give nothing away."""
-    values = column.values[np.isfinite(column.values)]
-    if not len(values):
-        return roles.EMPTY
-    if is_electrode(column.name) or len(values) < 20 or values.min() == values.max():
-        return column.role
-    steps = np.diff(values)
-    if timing.counts_samples(values):
-        return roles.COUNTER
-    if np.mean(steps < 0) < 0.01 and np.mean(steps > 0) > 0.1:
-        return roles.TIME
-    sparse = len(values) < 0.1 * len(column.values)
-    if (
-        (sparse or np.mean(steps != 0) < 0.1)
-        and (values == np.round(values)).all()
-        and np.abs(values).max() < 2**16
-    ):
-        return roles.LABEL
-    return column.role

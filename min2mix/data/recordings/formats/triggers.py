@@ -3,19 +3,18 @@
 import numpy as np
 
 from min2mix.data.recordings import roles
-from min2mix.data.recordings.events import events_from_column
-from min2mix.data.recordings.source import Source
-
-_BLOCK = 2**16  # samples read at once
+from min2mix.data.recordings.source import Channel, Source
 
 
-def add_trigger_events(source: Source) -> None:
+def add_trigger_events(source: Source, asked_for: str | None = None) -> None:
     """Add the events of every marker and label channel to ``source``."""
     names = [channel.name for channel in source.channels]
     for position, channel in enumerate(source.channels):
-        if channel.role not in (roles.MARKER, roles.LABEL) or _is_one_bit_of_a_sum(channel.name, names):
+        if channel.role not in (roles.MARKER, roles.LABEL):
             continue
-        codes = _whole_numbers(source, position)
+        if channel.name != asked_for and _is_one_bit_of_a_sum(channel.name, names):
+            continue
+        codes = _codes(np.nan_to_num(source.read([position], 0, source.n_samples)[0].astype(float)), channel)
         if codes is None:
             source.problems.append(
                 f"Channel {channel.name} does not hold whole numbers, so it gave no events."
@@ -23,10 +22,9 @@ def add_trigger_events(source: Source) -> None:
             continue
         if channel.name.lower() == "status":
             codes &= 0xFFFF  # BioSemi keeps the amplifier's state in the higher bits.
-        labels = channel.role == roles.LABEL
-        if not labels and codes.all() and np.mean(codes == (idle := np.median(codes))) > 0.8:
-            codes[codes == idle] = 0  # Some trigger ports rest at a level other than 0.
-        source.events += events_from_column(codes, source.sfreq, f"channel {channel.name}", labels=labels)
+        source.add_line(
+            codes, f"channel {channel.name}", labels=channel.role == roles.LABEL, guessed=channel.guessed
+        )
 
 
 def _is_one_bit_of_a_sum(name: str, names: list[str]) -> bool:
@@ -35,13 +33,25 @@ def _is_one_bit_of_a_sum(name: str, names: list[str]) -> bool:
     return name.startswith("STI") and name not in sums and not sums.isdisjoint(names)
 
 
-def _whole_numbers(source: Source, position: int) -> np.ndarray | None:
-    codes = np.empty(source.n_samples, np.int32)
-    for start in range(0, source.n_samples, _BLOCK):
-        values = np.nan_to_num(source.read([position], start, min(start + _BLOCK, source.n_samples))[0])
-        # Scaled to 16 bits and back, a 1 may return as 0.9999.
-        rounded = np.rint(values)
-        if np.abs(values - rounded).max() > 0.2 or np.abs(rounded).max() >= 2**31:
-            return None
-        codes[start : start + _BLOCK] = rounded
-    return codes
+def _codes(values: np.ndarray, channel: Channel) -> np.ndarray | None:
+    """Undo the scaling of a trigger.
+
+    Some writers scale the codes like any signal. Others store the codes themselves, under a calibration
+    that was meant for the EEG; that shows in scaled values which are no distinct whole numbers.
+    """
+    starts = np.flatnonzero(np.r_[True, np.diff(values) != 0])
+    levels, level_of_run = np.unique(values[starts], return_inverse=True)
+    readings, tolerance, fewest = [levels, levels * (channel.scale or 1)], 0.2, min(2, len(levels))
+    if channel.calibration and len(starts) < len(values) / 4:  # An analogue input changes all the time.
+        step, offset = channel.calibration
+        readings = [levels, (levels - offset) / step]
+        tolerance, fewest = float(np.clip(1.01 * abs(step), 1e-3, 0.49)), len(levels)
+    for reading in readings:
+        codes = np.rint(reading)
+        if (
+            np.abs(reading - codes).max() <= tolerance
+            and len(set(codes)) >= fewest
+            and np.abs(codes).max() < 2**31
+        ):
+            return np.repeat(codes.astype(np.int32)[level_of_run], np.diff(starts, append=len(values)))
+    return None

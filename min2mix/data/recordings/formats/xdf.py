@@ -12,10 +12,11 @@ import pyxdf
 
 from min2mix.data.channels import channel_key
 from min2mix.data.recordings import limits, roles, timing
-from min2mix.data.recordings.events import Event, event_code, events_from_column
-from min2mix.data.recordings.formats.triggers import add_trigger_events
+from min2mix.data.recordings.events import Event, clocks_apart, event_code
+from min2mix.data.recordings.markers import read_line
 from min2mix.data.recordings.messages import clean_text, listing
 from min2mix.data.recordings.source import Channel, Request, Source, array_reader, numbered_names
+from min2mix.data.recordings.stamps import read_stamps
 from min2mix.data.recordings.units import scale_of
 from min2mix.errors import InputError
 
@@ -25,24 +26,27 @@ Stream = dict[str, Any]
 def open_xdf(path: Path, request: Request) -> Source:
     limits.check_size(path.stat().st_size, "The file")
     with _logged_errors() as errors:
-        headers = pyxdf.resolve_streams(str(path))
-        eeg_ids, marker_ids = _choose_streams(headers)
-        # Smoothing the timestamps would spread a short dropout over the whole recording.
-        streams, _ = pyxdf.load_xdf(str(path), select_streams=eeg_ids + marker_ids, dejitter_timestamps=False)
-    streams = [stream for stream in streams if len(stream["time_stamps"])]
-    eeg = _only_eeg([stream for stream in streams if stream["info"]["stream_id"] in eeg_ids], request)
+        headers = _with_unique_names(pyxdf.resolve_streams(str(path)))
+        eeg_ids, marker_ids = _choose_streams(headers, request)
+        # pyxdf's smoothing would spread a dropout of up to some seconds over the whole recording.
+        loaded, _ = pyxdf.load_xdf(str(path), select_streams=eeg_ids + marker_ids, dejitter_timestamps=False)
+    names = {header["stream_id"]: header["name"] for header in headers}
+    streams = [stream | {"name": names[_id(stream)]} for stream in loaded if len(stream["time_stamps"])]
+    eeg = _only_eeg([stream for stream in streams if _id(stream) in eeg_ids], request)
     sfreq = timing.settle_rate(float(eeg["info"]["nominal_srate"][0]), request.sfreq)
-    stamps = eeg["time_stamps"]
+    seconds, breaks = read_stamps(eeg["time_stamps"], sfreq)
     channels, named = _channels(eeg)
-    source = Source(channels, sfreq, len(stamps), array_reader(eeg["time_series"].T), named=named)
-    source.breaks = timing.breaks_in_time(stamps, sfreq)
-    source.problems += timing.rate_mismatch(stamps, source.breaks, sfreq)
+    source = Source(
+        channels, sfreq, len(seconds), array_reader(eeg["time_series"].T), breaks=breaks, named=named
+    )
+    source.problems += timing.rate_mismatch(seconds, breaks, sfreq)
     if errors or "footer" not in eeg:
-        source.problems.append("The file is damaged or was not closed properly; what could be read is used.")
-    add_trigger_events(source)
+        source.problems.append(
+            "The file was not closed properly, or part of it cannot be read. The rest is used."
+        )
     for stream in streams:
-        if stream["info"]["stream_id"] in marker_ids:
-            _add_markers(source, stamps, stream)
+        if _id(stream) in marker_ids:
+            _add_markers(source, np.maximum.accumulate(seconds), stream)
     return source
 
 
@@ -59,7 +63,16 @@ def _logged_errors() -> Iterator[list[logging.LogRecord]]:
         logger.removeHandler(handler)
 
 
-def _choose_streams(headers: list[Stream]) -> tuple[list[int], list[int]]:
+def _with_unique_names(headers: list[Stream]) -> list[Stream]:
+    """Two amplifiers of one make share a name, so such streams get their number too."""
+    names = [clean_text(header["name"]) for header in headers]
+    return [
+        header | {"name": f"{name}-{header['stream_id']}" if names.count(name) > 1 else name}
+        for header, name in zip(headers, names, strict=True)
+    ]
+
+
+def _choose_streams(headers: list[Stream], request: Request) -> tuple[list[int], list[int]]:
     """Return the ids of the streams that may be the EEG, and of the marker streams."""
     signals: list[Stream] = []
     markers: list[Stream] = []
@@ -67,13 +80,19 @@ def _choose_streams(headers: list[Stream]) -> tuple[list[int], list[int]]:
         kind = (header["type"] or "").lower()
         irregular = header["nominal_srate"] == 0 and header["channel_count"] == 1 and kind != "eeg"
         is_marker = header["channel_format"] == "string" or irregular or roles.role_of(kind) == roles.MARKER
-        (markers if is_marker else signals).append(header)
-    eeg = [header for header in signals if (header["type"] or "").lower() == "eeg"] or [
-        header for header in signals if roles.role_of(header["type"] or "") in (roles.EEG, roles.UNKNOWN)
-    ]
+        (markers if is_marker or request.takes_events_from(header["name"]) else signals).append(header)
+    if request.stream is None:
+        eeg = [header for header in signals if (header["type"] or "").lower() == "eeg"] or [
+            header for header in signals if roles.role_of(header["type"] or "") in (roles.EEG, roles.UNKNOWN)
+        ]
+    else:
+        eeg = [header for header in signals if request.stream in (header["name"], header["source_id"])] or [
+            header for header in signals if request.stream.lower() == header["name"].lower()
+        ]
     if not eeg:
         found = listing(clean_text(f"{header['name']} ({header['type']})") for header in headers) or "none"
-        raise InputError(f"There is no EEG stream. The streams are: {found}.")
+        called = "" if request.stream is None else f" called {request.stream!r}"
+        raise InputError(f"There is no EEG stream{called}. The streams, for --stream, are: {found}.")
     for header in eeg + markers:
         limits.check_channels(header["channel_count"])
     return [header["stream_id"] for header in eeg], [header["stream_id"] for header in markers]
@@ -82,7 +101,6 @@ def _choose_streams(headers: list[Stream]) -> tuple[list[int], list[int]]:
 def _only_eeg(streams: list[Stream], request: Request) -> Stream:
     if not streams:
         raise InputError("The EEG stream holds no samples.")
-    streams = [stream for stream in streams if _name(stream) == request.stream] or streams
     wanted = set(map(channel_key, request.channels or ()))
     names = [[channel.name for channel in _channels(stream)[0]] for stream in streams]
     fitting = [
@@ -90,7 +108,7 @@ def _only_eeg(streams: list[Stream], request: Request) -> Stream:
     ]
     if len(streams) > 1 and len(fitting) != 1:
         found = "; ".join(
-            f"{_name(stream)} ({listing(own, 4)})" for stream, own in zip(streams, names, strict=True)
+            f"{stream['name']} ({listing(own, 4)})" for stream, own in zip(streams, names, strict=True)
         )
         raise InputError(
             f"There are several EEG streams: {found}. Choose one with --stream (stream= in Python)."
@@ -101,43 +119,51 @@ def _only_eeg(streams: list[Stream], request: Request) -> Stream:
 def _channels(stream: Stream) -> tuple[list[Channel], bool]:
     count = stream["time_series"].shape[1]
     entries = (_first(_first(stream["info"], "desc"), "channels") or {}).get("channel", [])
-    names = [clean_text(_first(entry, "label") or _first(entry, "name") or "") for entry in entries]
-    if len(names) != count or not all(names):
-        return [Channel(name, roles.EEG) for name in numbered_names(count)], False
+    entries = entries if len(entries) == count else [None] * count
+    labels = [clean_text(_first(entry, "label") or _first(entry, "name") or "") for entry in entries]
+    names = labels if all(labels) else numbered_names(count)
     kinds = [roles.role_of(_first(entry, "type") or "") for entry in entries]
     declared = [None if kind in (roles.EEG, roles.UNKNOWN) else kind for kind in kinds]
     scales = [scale_of(_first(entry, "unit")) for entry in entries]
-    return list(map(Channel, names, roles.roles_of(names, declared), scales)), True
+    return list(map(Channel, names, roles.roles_of(names, declared), scales)), all(labels)
 
 
-def _add_markers(source: Source, stamps: np.ndarray, stream: Stream) -> None:
-    """Put each marker at the EEG sample stamped nearest to it."""
-    times, rows = stream["time_stamps"], stream["time_series"]
+def _add_markers(source: Source, seconds: np.ndarray, stream: Stream) -> None:
+    """Put each marker at the EEG sample that was taken nearest to it."""
+    times, rows, origin = stream["time_stamps"], stream["time_series"], f"stream {stream['name']}"
     rate = float(stream["info"]["nominal_srate"][0])
-    if rate > 0 and isinstance(rows, np.ndarray):  # A sampled trigger line: only its changes count.
-        changes = events_from_column(rows[:, 0], 1.0, "")
-        times, codes = times[[int(event.onset) for event in changes]], [event.code for event in changes]
+    # Scripts often declare a rate for markers that they send only now and then.
+    is_sampled = isinstance(rows, np.ndarray) and rate >= 1 and len(times) > max(1, rate * np.ptp(times) / 2)
+    if is_sampled:
+        times = read_stamps(times, rate).seconds
+        events, on_request = read_line(rows[:, 0], 1.0, origin)
     else:
         limits.check_events(len(times))
-        codes = [",".join(filter(None, map(event_code, row))) for row in rows]
-    stamps = np.maximum.accumulate(stamps)
-    outside = (times - np.clip(times, stamps[0], stamps[-1])) * source.sfreq
-    samples = np.interp(times, stamps, np.arange(len(stamps))) + outside
-    nearest = np.clip(np.rint(samples).astype(int), 0, len(stamps) - 1)
-    in_gap = np.isin(np.ceil(samples), source.breaks) & (np.abs(times - stamps[nearest]) > 1 / source.sfreq)
-    if in_gap.any():
-        source.problems.append(
-            f"Dropped {in_gap.sum()} markers of {_name(stream)} that fall in gaps of the EEG."
-        )
-    source.events += [
-        Event(sample / source.sfreq, code, origin=f"stream {_name(stream)}")
-        for sample, code, lost in zip(samples.tolist(), codes, in_gap, strict=True)
-        if code and not lost
-    ]
+        codes = (",".join(filter(None, map(event_code, row))) for row in rows)
+        events, on_request = [Event(row, code) for row, code in enumerate(codes) if code], []
+    outside = (times - np.clip(times, seconds[0], seconds[-1])) * source.sfreq
+    samples = np.interp(times, seconds, np.arange(len(seconds))) + outside
+    nearest = np.clip(np.rint(samples), 0, len(seconds) - 1).astype(int)
+    in_gap = np.isin(np.ceil(samples), source.breaks) & (np.abs(times - seconds[nearest]) > 1 / source.sfreq)
+
+    def placed(marks: list[Event]) -> list[Event]:
+        found = ((int(mark.onset), mark.code) for mark in marks)
+        return [
+            Event(float(samples[row]) / source.sfreq, code, origin=origin)
+            for row, code in found
+            if not in_gap[row]
+        ]
+
+    kept = placed(events)
+    source.events += kept
+    source.on_request += placed(on_request)
+    if lost := len(events) - len(kept):
+        source.problems.append(f"Dropped {lost} markers of {stream['name']} that fall in gaps of the EEG.")
+    source.problems += filter(None, [clocks_apart(kept, source.n_samples / source.sfreq)])
 
 
-def _name(stream: Stream) -> str:
-    return clean_text(_first(stream["info"], "name"))
+def _id(stream: Stream) -> int:
+    return stream["info"]["stream_id"]
 
 
 def _first(element: Any, tag: str) -> Any:
