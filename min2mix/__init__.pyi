@@ -1,4 +1,5 @@
 from . import (
+    audit as audit,
     data as data,
     decoders as decoders,
     evaluation as evaluation,

@@ -88,7 +88,7 @@ class Min2Mix(Decoder):
     slow: bool = False
     smooth: bool = True
     squash: bool = False
-    mirror: bool = False
+    mirror: bool = True
     epochs: int = 100
     patience: int | None = None
 
