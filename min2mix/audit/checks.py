@@ -15,7 +15,7 @@ from min2mix.audit.features import (
     power_at,
     slow_wave,
 )
-from min2mix.audit.person import MAINS_HZ, ORDER_LEVEL, Person
+from min2mix.audit.person import FEWEST_TRIALS, MAINS_HZ, ORDER_LEVEL, Person
 from min2mix.audit.shuffling import Design, Evidence, Unsupported, classify, contrast, numbered
 from min2mix.data.channels import channel_key
 from min2mix.data.recordings.events import GDF_CUES
@@ -32,6 +32,7 @@ _HANDS = {"left": r"\b(left|link[se]|gauche|izq|lh?\b)", "right": r"\b(right|rec
 _NOT_A_HAND = r"foot|feet|leg|toe|ankle|knee|eye|look|gaze|both"
 # A p-value above this share of a check's level is called slight.
 _SLIGHT = 0.5
+_FEW = 60
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class Check:
         text = self.yes if found else self.no
         if found and not certain and evidence.p > _SLIGHT * self.level:
             text += " The evidence is slight, and may be luck."
+        if wanted and not found and (count := person.design.block.max() + 1) < _FEW:
+            text += f" With only {count} separate trials or blocks, weak imagery can be missed."
         return Finding(self.name, found != wanted, text, evidence.score, evidence.chance, evidence.p)
 
 
@@ -116,7 +119,7 @@ def _cue(person: Person) -> Evidence:
     if not person.has_slow_waves:
         raise Unsupported("The slow waveform has been filtered out. Audit the unfiltered recording.")
     x = person.signal(*_CUE_SPAN) - person.signal(0, end).mean(axis=2, keepdims=True)
-    rows, design = person.compare(person.has_cue & np.isfinite(x).all(axis=(1, 2)))
+    rows, design = person.compare(_around_a_cue(person, x))
     waves = slow_wave(x[rows], person.trials.sfreq, design.stratum)
     return classify(waves, design)
 
@@ -131,7 +134,7 @@ def _before_cue(person: Person) -> Evidence:
     # follow the same class are compared.
     plain, previous = person.design, np.r_[-1, person.y[:-1]]
     design = Design(plain.y, numbered(plain.stratum, previous), plain.block)
-    among = person.has_cue & np.isfinite(x).all(axis=(1, 2))
+    among = _around_a_cue(person, x)
     person.compare(among)
     try:
         rows, design = person.compare(among, design)
@@ -203,6 +206,13 @@ def _imagery(person: Person) -> np.ndarray:
     return x
 
 
+def _around_a_cue(person: Person, x: np.ndarray) -> np.ndarray:
+    """Mark the trials that begin with a cue, and for which ``x`` is known."""
+    if not person.has_cue.all() and np.sum(person.has_cue) < FEWEST_TRIALS * len(person.classes):
+        raise Unsupported("The trials are windows of a few blocks, and only the first of each follows a cue.")
+    return person.has_cue & np.isfinite(x).all(axis=(1, 2))
+
+
 def _holding(person: Person) -> str:
     return "the trials run from {:.3g} to {:.3g} s".format(*person.extent)
 
@@ -225,7 +235,7 @@ CHECKS = {
             "Does the slow waveform just after the cue carry the class?",
             "The slow waveform of the first second carries the class. That is the response to the cue, or "
             "the eyes, and a decoder that reads it fails without a cue.",
-            "The slow waveform of the first second does not give the class away.",
+            "The slow waveform of the first second does not clearly carry the class.",
         ),
         Check(
             "before-cue",
@@ -234,7 +244,7 @@ CHECKS = {
             "Does the signal before the cue carry the class?",
             "The signal carries the class before the cue. Markers may be late, labels shifted by a trial, or "
             "the class known in advance; a filter run backwards can do it too.",
-            "The signal before the cue does not give the class away.",
+            "The signal before the cue does not clearly carry the class.",
         ),
         Check(
             "muscle",
@@ -242,7 +252,7 @@ CHECKS = {
             0.01,
             "Does power above 40 Hz, away from the mains frequency, carry the class?",
             "Power above 40 Hz carries the class. That is probably muscle, which reaches into 8-30 Hz too.",
-            "Power above 40 Hz does not give the class away.",
+            "Power above 40 Hz does not clearly carry the class.",
         ),
         Check(
             "order",

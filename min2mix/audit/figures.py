@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy import ndimage, signal
 
 from min2mix.audit.accuracy_map import accuracy_map
@@ -56,7 +57,7 @@ def plot_time_frequency(person: Person) -> Figure:
     times = times + start
     before = times < -length / sfreq / 2
     change = np.ma.masked_invalid(ndimage.gaussian_filter(maps, (0, 0, 0.8, 0.8)))
-    change -= change[..., before if before.any() else slice(None)].mean(axis=(0, 3), keepdims=True)
+    change -= change[..., before if before.any() else [0]].mean(axis=(0, 3), keepdims=True)
     limit = max(float(np.quantile(np.abs(change.filled(0)), 0.995)), 1)
     pairs = [(row, column) for row in range(len(channels)) for column in range(len(maps))]
     names = [person.channels[at] for at in channels]
@@ -69,7 +70,7 @@ def plot_time_frequency(person: Person) -> Figure:
             image = axes.imshow(change[column, row], origin="lower", aspect="auto", extent=extent, **style)
             _mark_cue(axes, times)
             axes.set(xlabel=_TIME * (row == len(channels) - 1), ylabel="Hz" * (column == 0))
-        baseline = "before the cue" if before.any() else "the mean"
+        baseline = "before the cue" if before.any() else "the first 0.5 s"
         figure.colorbar(image, ax=all_axes, label=f"dB from {baseline}", shrink=0.8)
     return figure
 
@@ -114,7 +115,9 @@ def plot_scalp(person: Person) -> Figure:
             maps = [values[person.y == y].mean(axis=0) - values[person.y != y].mean(axis=0) for y in rows]
             for axes, difference in zip(column, maps, strict=True):
                 colours = draw_scalp(axes, difference, names, np.abs(maps).max() or 1)
-            figure.colorbar(colours, ax=column.tolist(), location="bottom", shrink=0.8, aspect=14)
+            figure.colorbar(
+                colours, ax=column.tolist(), location="bottom", shrink=0.8, aspect=14, ticks=MaxNLocator(2)
+            )
         for axes, y in zip(grid[:, 0], rows, strict=True):
             other = shortened(person.classes[1 - y], 18) if two else "the others"
             axes.set_ylabel(f"{shortened(person.classes[y], 18)}\n− {other}")

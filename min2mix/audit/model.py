@@ -32,7 +32,7 @@ class ModelTest:
     def run(self, person: Person) -> list[Finding]:
         try:
             rows, design = person.compare()
-            trials = person.trials[rows].replace(group=design.block)
+            trials = person.recorded[rows].replace(group=design.block)
             stripped = without_cue(trials)
             tests = self._tests(trials, design)
             guesses = [self._guesses(version, tests) for version in (trials, stripped)]

@@ -16,6 +16,7 @@ ORDER_LEVEL = 0.01
 MAINS_HZ = (50, 60)
 
 _LONGEST_TRIAL = 15  # seconds; windows of anything longer count as trials in a row
+_WORKING_RATE = 250  # Hz; no check looks above 100
 _SPECTRUM_TRIALS = 200
 # In dB above 8-30 Hz. Unfiltered EEG has about +10 at 1.5 Hz, and -5 to -20 above 40 Hz.
 _HIGH_PASSED, _ONLY_SLOW, _FILTERED = -10, 50, -25
@@ -35,8 +36,10 @@ class Person:
 
     Attributes
     ----------
-    trials : Trials
+    recorded : Trials
         Those that can be used, in recorded order and without flat channels.
+    trials : Trials
+        The same, at under 500 Hz.
     notes : list of str
         What was left out, and which channels look bad.
     """
@@ -55,10 +58,13 @@ class Person:
         live = np.ptp(trials.X, axis=2).any(axis=0)
         if not live.any():
             raise InputError(f"Every channel of subject {name} is flat.")
-        self.trials = trials.replace(X=trials.X[:, live], ch_names=names[live])
+        self.recorded = trials.replace(X=trials.X[:, live], ch_names=names[live])
+        step = max(1, int(trials.sfreq // _WORKING_RATE))
+        self.trials = self.recorded.replace(X=_decimated(self.recorded.X, step), sfreq=trials.sfreq / step)
         self.channels: list[str] = names[live].tolist()
         self.classes, self.y = np.unique(trials.y, return_inverse=True)
-        self._lead = self.trials.X[..., :0] if lead is None else lead[rows][:, live]
+        lead = trials.X[..., :0] if lead is None else lead[rows]
+        self._lead = _decimated(lead[:, live, lead.shape[2] % step :], step)
         self._flat: list[str] = names[~live].tolist()
 
     @property
@@ -118,7 +124,7 @@ class Person:
         rows = np.ones(len(self.y), bool) if among is None else among.copy()
         rows &= np.bincount(self.y[rows], minlength=len(self.classes))[self.y] >= FEWEST_TRIALS
         if len(set(self.y[rows])) < 2:
-            raise Unsupported(f"It needs {FEWEST_TRIALS} suitable trials of each of two classes.")
+            raise Unsupported(f"It needs {FEWEST_TRIALS} trials of each of two classes.")
         rows[rows] = design[rows].comparable
         if not rows.any():
             raise Unsupported("No session holds two classes to compare.")
@@ -169,7 +175,7 @@ class Person:
             "mains hum": (hum > _ODD_MAINS * np.median(hum)) & (hum > usual**2),
             "noisy": self.amplitudes > _ODD_AMPLITUDE * usual,
             "weak": self.amplitudes < usual / _ODD_AMPLITUDE,
-            "flat at times": np.mean(np.ptp(self.trials.X, axis=2) == 0, axis=0) > 0.05,
+            "flat at times": np.mean(np.ptp(self.recorded.X, axis=2) == 0, axis=0) > 0.05,
         }
         found = {self.channels[at]: fault for fault, odd in faults.items() for at in np.flatnonzero(odd)}
         return found | dict.fromkeys(self._flat, "flat, left out")
@@ -205,6 +211,12 @@ class Person:
         if rare := classes[counts < FEWEST_TRIALS].astype(str).tolist():
             self.notes.append(f"Too rare to compare, with under {FEWEST_TRIALS} trials: {', '.join(rare)}.")
         return rows[whole]
+
+
+def _decimated(x: np.ndarray, step: int) -> np.ndarray:
+    if step == 1 or x.shape[2] == 0:
+        return x
+    return signal.resample_poly(x, 1, step, axis=2, padtype="line")
 
 
 def _recorded_order(trials: Trials) -> np.ndarray:

@@ -21,11 +21,14 @@ _OTHER_FAULTS = {
 def verdict(findings: list[Finding]) -> str:
     """Say whether there is imagery, and what else was flagged."""
     rhythm, *others = findings
-    faults = in_words({finding.check: "" for finding in others if finding.flagged})
+    scores = {finding.check: f" ({score_text(finding)})" for finding in findings}
+    faults = in_words({f.check: scores[f.check] * (f.check in _LEAKS) for f in others if f.flagged})
     if not rhythm.tested:
         imagery = "These trials cannot show whether there is imagery"
+    elif rhythm.flagged:
+        imagery = "No imagery was found"
     else:
-        imagery = "No imagery was found" if rhythm.flagged else "The rhythms of imagery carry the class"
+        imagery = f"The rhythms of imagery carry the class{scores['rhythm']}"
     if not faults:
         return f"{imagery}. No other check is flagged."
     return f"{imagery}, {'and' if rhythm.flagged else 'but'} {faults}."
@@ -44,10 +47,10 @@ def in_words(flagged: dict[str, str]) -> str:
 
 def remarks(person: Person) -> list[str]:
     """Say what was audited, what was left out, and which channels look bad."""
-    trials, blocks = person.trials, person.design.block.max() + 1
+    trials, blocks = person.recorded, person.design.block.max() + 1
     counts = zip(np.bincount(person.y), person.classes, strict=True)
     size = f"{len(trials)} trials ({', '.join(f'{count} × {label}' for count, label in counts)})"
-    size += f" in {blocks} blocks" if blocks < len(trials) else ""
+    size += f" in {blocks} blocks, which are kept whole" if blocks < len(trials) else ""
     span = "{:.3g} to {:.3g} s".format(*trials.window)
     bad = ", ".join(f"{name} ({fault})" for name, fault in person.bad_channels.items())
     return [

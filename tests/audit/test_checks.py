@@ -154,8 +154,9 @@ def test_swapped_leads_are_found_beside_c3_and_c4_too():
         ("rhythm", lambda t: filtered(t, 3, "lowpass"), "filtered out"),
         ("rhythm", lambda t: t.replace(sfreq=20), "too low"),
         ("rhythm", lambda t: t.replace(X=t.X[..., :260]), "to 1 s or later"),
-        ("rhythm", lambda t: t[:8], "5 suitable trials"),
+        ("rhythm", lambda t: t[:8], "5 trials"),
         ("rhythm", lambda t: t[np.repeat(np.argsort(t.y)[[0, -1, 1, -2]], 8)], "too few separate blocks"),
+        ("cue", lambda t: t[np.repeat(np.arange(8), 3)], "windows of a few blocks"),
         ("side", lambda t: t.pick(["C3", "Cz"]), "C3 and C4"),
         ("side", lambda t: t.replace(ch_names=None), "C3 and C4"),
         ("side", lambda t: t.replace(y=np.where(t.y == "left_hand", "feet", t.y)), "left and the right hand"),
@@ -165,6 +166,11 @@ def test_a_check_says_when_the_data_cannot_support_it(clean, name, change, reaso
     finding = check(name, change(clean))
     assert reason in finding.text and np.isnan([finding.score, finding.p]).all()
     assert finding.flagged == (name == "rhythm")
+
+
+def test_a_high_rate_is_audited_as_well():
+    trials = simulate(tmin=-1, sfreq=1024, channels=3, duration=2, effect=0.7, faults="muscle")
+    assert flags(trials.replace(X=trials.X + 20_000)) == {"muscle"}
 
 
 def test_more_classes_and_a_rare_one():
