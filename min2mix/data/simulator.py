@@ -1,13 +1,13 @@
 """Simulated motor imagery, for demonstrations and tests. Scores on it say nothing about real EEG."""
 
 from collections.abc import Sequence
-from functools import cache
 from numbers import Integral, Real
 
 import numpy as np
 from scipy import fft
 
 from min2mix.data.channels import channel_key
+from min2mix.data.electrodes import electrode_directions
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, unknown_name
 
@@ -193,23 +193,11 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def _locate(names: Sequence[str]) -> np.ndarray:
-    directions = _directions()
+    directions = electrode_directions()
     unknown = [name for name in names if channel_key(name) not in directions]
     if unknown:
         raise InputError(f"Cannot simulate {', '.join(unknown)}: use names of the 10-05 system, such as C3.")
     return np.array([directions[channel_key(name)] for name in names])
-
-
-@cache
-def _directions() -> dict[str, np.ndarray]:
-    """Direction of each 10-05 electrode from the middle of the head."""
-    from mne.channels import get_builtin_montages, make_standard_montage
-
-    # Newer MNE versions have renamed this montage.
-    montage = "colin27_1005" if "colin27_1005" in get_builtin_montages() else "standard_1005"
-    places = make_standard_montage(montage).get_positions()["ch_pos"]
-    middle = np.mean([places[name] for name in ("Fpz", "Oz", "T7", "T8")], axis=0)
-    return {channel_key(name): _unit(place - middle) for name, place in places.items()}
 
 
 def _channel_names(channels: int | Sequence[str]) -> list[str]:
