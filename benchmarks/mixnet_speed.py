@@ -82,11 +82,11 @@ def epoch(python: str) -> None:
     trainer = Trainer(networks.mixnet(400, 36), Optimiser())
     schedule = Schedule(epochs=1, batch_size=100, learning_rate=1e-3, patience=20, blending="released")
     ours = quickest(lambda: train(trainer, schedule, *parts, seed=0))
-    batch = (parts[0][0][:100], np.int32(parts[0][1][:100]), np.ones(100, "float32"))
+    batch = [tf.constant(part) for part in (parts[0][0][:100], np.int32(parts[0][1][:100]), [1.0] * 100)]
     step = quickest(lambda: trainer._train(batch))
     square = tf.constant(rng.normal(size=(1024, 1024)), tf.float32)
     rate = 2 * 1024**3 / quickest(lambda: square @ square)
-    operations = product_operations(trainer._train.concrete(batch).graph)
+    operations = product_operations(trainer._train.trace(batch).graph)
 
     theirs = min(peer(python, "--large-epochs", *LARGE_EPOCH)[1][0]["epoch_seconds"])
     print(

@@ -1,7 +1,7 @@
 """What MIN2Net and MixNet share."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from min2mix.decoders.network import NetworkDecoder
 
@@ -11,11 +11,13 @@ class AutoencoderDecoder(NetworkDecoder):
     margin: float = 1.0
     latent_dim: int | None = None
     min_learning_rate: float = 1e-4
-
-    _outside_the_graph: ClassVar[tuple[str, ...]] = (
-        *NetworkDecoder._outside_the_graph,
-        *("margin", "loss_weights", "warmup", "blending", "monitor"),
-    )
+    paired: bool = True
+    bias_correction: bool = True
 
     def _training_settings(self) -> dict[str, Any]:
-        return {"balanced": True, "plateau": 5, "min_learning_rate": self.min_learning_rate}
+        return {
+            "batches": "paired" if self.paired else "plain",
+            "balanced": True,
+            "plateau": 5,
+            **self._options("min_learning_rate", "bias_correction"),
+        }

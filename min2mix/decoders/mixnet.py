@@ -36,7 +36,11 @@ class MixNet(AutoencoderDecoder, CSPDecoder):
         Whether the validation loss that stops training uses the moving weights, as in the authors'
         code, or the initial ones, which make epochs comparable.
     min_learning_rate : float
-        The rate halves, down to this, after 5 epochs without a lower validation loss.
+        The rate halves, down to this, after 5 epochs that lower the validation loss by less than 1e-4.
+    paired : bool
+        Batches from `triplet_batches`. False is the authors' plain shuffle, which the presets use.
+    bias_correction : bool
+        False starts Adam as if it had served other fits, as in MixNet's scripts. Early steps are then larger.
 
     See `NetworkDecoder` for the other options.
     """

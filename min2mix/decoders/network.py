@@ -29,7 +29,8 @@ else:
 class NetworkDecoder(Decoder):
     """A decoder with a Keras network. Subclass it and write `build_network` to add your own.
 
-    ``calibrate`` trains all layers further, at a tenth of the learning rate.
+    ``calibrate`` trains further at a tenth of the learning rate. It leaves out layers of ``model_`` whose
+    ``trainable`` is False.
 
     Parameters
     ----------
@@ -72,21 +73,15 @@ class NetworkDecoder(Decoder):
     }
     _transient: ClassVar[tuple[str, ...]] = ("_live",)
     _beta_1: ClassVar[float] = 0.9
-    # Fits that differ only in these options share one compiled training step.
-    _outside_the_graph: ClassVar[tuple[str, ...]] = (
-        "random_state",
-        "align",
-        "augment",
-        "epochs",
-        "learning_rate",
-        "patience",
-    )
+    _takes_callbacks: ClassVar[bool] = True
+    # Raised when training changes, so that a results folder does not offer its earlier fits.
+    _revision: ClassVar[int] = 2
 
     def build_network(self, input_shape: tuple[Any, ...], n_classes: int) -> Model:
         """Return an untrained functional model that maps one input to class probabilities.
 
-        Its graph may depend only on the arguments, the options and the working rate. A layer named
-        ``embedding`` enables `embed`, and one named ``feature_maps`` enables Grad-CAM.
+        It is called again to calibrate or unpickle, and must then give weights of the same shapes. A
+        layer named ``embedding`` enables `embed`, and one named ``feature_maps`` enables Grad-CAM.
 
         Parameters
         ----------
@@ -157,9 +152,8 @@ class NetworkDecoder(Decoder):
 
     def _calibration_schedule(self) -> Schedule:
         schedule = self._schedule()
-        return replace(
-            schedule, learning_rate=schedule.learning_rate / 10, monitor="loss", blending=None, final_epochs=0
-        )
+        gentle: dict[str, Any] = {"learning_rate": schedule.learning_rate / 10, "bias_correction": True}
+        return replace(schedule, **gentle, monitor="loss", blending=None, final_epochs=0)
 
     def _optimiser(self) -> Optimiser:
         from min2mix.training.trainer import Optimiser
@@ -167,8 +161,8 @@ class NetworkDecoder(Decoder):
         return Optimiser(self._beta_1, self.weight_decay)
 
     def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
+        from min2mix.training.building import build_seeded
         from min2mix.training.inference import Predictor
-        from min2mix.training.trainer import build_seeded
 
         self._input_shape = tuple(training.x.shape[1:])
         self._built_with = self.get_params(deep=False)
@@ -184,23 +178,13 @@ class NetworkDecoder(Decoder):
         )
 
     def _train(self, schedule: Schedule, training: Examples, validation: Examples, seed: int) -> None:
+        from min2mix.training.reuse import trainer_for
         from min2mix.training.schedules import train
-        from min2mix.training.trainer import borrow_trainer
 
-        options = repr(
-            {name: value for name, value in self._built_with.items() if name not in self._outside_the_graph}
-        )
-        architecture: tuple = (
-            type(self),
-            options,
-            self._input_shape,
-            len(self.classes_),
-            self.preprocessor_.sfreq,
-        )
-        with borrow_trainer(
-            architecture, self._build, self._optimiser(), self._predictor().network
-        ) as trainer:
-            self.history_ = pd.DataFrame(train(trainer, schedule, training, validation, seed))
+        # Callbacks may keep or change the model that they are given, so that is never a shared twin.
+        build_twin = None if self._watch.callbacks else self._build
+        with trainer_for(self.model_, self._optimiser(), build_twin) as trainer:
+            self.history_ = pd.DataFrame(train(trainer, schedule, training, validation, seed, *self._watch))
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         probabilities = self._predictor()(x, "probabilities").astype(np.float64)
@@ -216,9 +200,9 @@ class NetworkDecoder(Decoder):
         """The live network, which after unpickling or loading is first rebuilt from its weights."""
         check_is_fitted(self)
         if not hasattr(self, "_live"):
+            from min2mix.training.building import build_seeded
             from min2mix.training.freezing import set_trainable
             from min2mix.training.inference import Predictor
-            from min2mix.training.trainer import build_seeded
 
             network = build_seeded(self._build, 0)
             try:

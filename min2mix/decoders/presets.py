@@ -72,7 +72,7 @@ def preset_options(name: str, preset: str | None, *, across_subjects: bool = Fal
     options = dict(_FIXED.get((name, preset or ""), {}))
     names, rows = _SWEPT.get(name, ((), {}))
     if preset in rows:
-        options.update(zip(names, rows[preset][across_subjects], strict=True))
+        options.update(zip(names, rows[preset][across_subjects], strict=True), paired=False)
     if name in _BATCHED_BY_PROTOCOL:
         if across_subjects:
             options["batch_size"] = 100

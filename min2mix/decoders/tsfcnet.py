@@ -24,6 +24,8 @@ class TSFCNet(FilterBankDecoder):
     dropout : float
     center_weight : float
         0 trains on cross-entropy alone, as the paper's Model1 to Model3 do.
+    center_rate : float
+        The paper's alpha, from 0 to 1: how far each step moves the class centres.
     mixconv, residual : bool
         False removes the MixConv block (Model1) or only its shortcut (Model2).
     spatial, frequency, time_frequency : bool
@@ -38,6 +40,7 @@ class TSFCNet(FilterBankDecoder):
     n_filters: int = 36
     dropout: float = 0.0
     center_weight: float = 1e-3
+    center_rate: float = 0.01
     mixconv: bool = True
     residual: bool = True
     spatial: bool = True
@@ -46,6 +49,6 @@ class TSFCNet(FilterBankDecoder):
     patience: int | None = 300
 
     def build_network(self, input_shape: tuple[int, int, int], n_classes: int) -> Model:
-        sizes = self._options("kernel_lengths", "n_filters", "dropout", "center_weight")
+        sizes = self._options("kernel_lengths", "n_filters", "dropout", "center_weight", "center_rate")
         parts = self._options("mixconv", "residual", "spatial", "frequency", "time_frequency")
         return min2mix.networks.tsfcnet(*input_shape[:2], n_classes, n_bands=input_shape[2], **sizes | parts)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from sklearn.model_selection import KFold
+from sklearn.model_selection import StratifiedKFold
 
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, unknown_name
@@ -129,8 +129,9 @@ def _subject_independent(study: _Study, subject: str) -> Iterator[Split]:
         # No one is left to validate on, so some of the only training subject's trials do.
         yield replace(next(_leave_one_out(study, subject)), targets=(Target(subject, 1, test),))
         return
-    folds = KFold(min(_FOLDS, len(others)), shuffle=True, random_state=SPLIT_SEED).split(others)
-    for fold, parts in enumerate(folds, 1):
+    # The authors stratify on one label for all, which deals the subjects otherwise than `KFold` does.
+    splitter = StratifiedKFold(min(_FOLDS, len(others)), shuffle=True, random_state=SPLIT_SEED)
+    for fold, parts in enumerate(splitter.split(others, np.zeros(len(others))), 1):
         train, validation = (study.whole([others[position] for position in part]) for part in parts)
         yield Split(fold, train, validation, (Target(subject, fold, test),))
 
@@ -169,11 +170,15 @@ def _calibration_curve(study: _Study, subject: str) -> Iterator[Split]:
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
-    """A way to split, and its description with test sessions and without. None marks a case it lacks."""
+    """A way to split, and its description with test sessions and without. None marks a case it lacks.
+
+    ``revision`` rises when the splits change, so that results of the earlier ones leave a folder's table.
+    """
 
     split: Callable[[_Study, str], Iterator[Split]]
     across_subjects: bool = False
     pooled: bool = False
+    revision: int = 1
     with_test_sessions: str | None = None
     without_test_sessions: str | None = None
 
@@ -227,6 +232,7 @@ PROTOCOLS = {
     ),
     "subject-independent": Protocol(
         split=_subject_independent,
+        revision=2,
         across_subjects=True,
         with_test_sessions="Trained and validated on the other subjects, and scored on {} of the one "
         "left out.",
@@ -235,6 +241,7 @@ PROTOCOLS = {
     ),
     "transfer": Protocol(
         split=_transfer,
+        revision=2,
         across_subjects=True,
         with_test_sessions="Trained on the other subjects, calibrated on this subject's other sessions, and "
         "scored on {}.",

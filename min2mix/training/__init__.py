@@ -1,5 +1,6 @@
 """Multi-task models, their losses and batches, and gradient blending. All work with plain Keras."""
 
+import min2mix._backend  # noqa: F401
 from min2mix.training.batches import mined_triplets, triplet_batches
 from min2mix.training.blending import GradientBlending
 from min2mix.training.model import MultiTaskModel

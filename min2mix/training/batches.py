@@ -1,7 +1,6 @@
-"""Seeded batches of one size, so that a compiled step is never compiled again."""
+"""Seeded ``tf.data`` pipelines, which shuffle and gather in the graph. Each pass over one is an epoch."""
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterator, Sequence
 from math import ceil
 from typing import Any
 
@@ -11,14 +10,91 @@ import tensorflow as tf
 from min2mix.errors import InputError
 from min2mix.training.triplet import semi_hard_triplets
 
+_PREFETCHED = 2
+_as_written = tf.autograph.experimental.do_not_convert
 
-def shuffled_rows(y: np.ndarray, batch_size: int, rng: np.random.Generator) -> np.ndarray:
-    """One epoch as (steps, batch size) row numbers. The last batch is filled up from the first."""
-    return np.resize(rng.permutation(len(y)), (ceil(len(y) / batch_size), batch_size))
+
+def triplet_batches(
+    x: Any, y: Any, batch_size: int = 32, seed: int = 0, *, sample_weight: Any = None
+) -> tf.data.Dataset:
+    """Make a ``tf.data`` pipeline of batches in which every anchor has a positive and a negative.
+
+    Each pass over it is one epoch that holds every trial, in a new order that the seed decides.
+    All batches have one size.
+
+    Parameters
+    ----------
+    x : array of shape (trials, ...)
+    y : array of shape (trials,)
+    batch_size : int
+    seed : int
+    sample_weight : array of shape (trials,), optional
+        Batches are then ``(x, y, weights)`` instead of ``(x, y)``.
+    """
+    data = [np.asarray(x, np.float32), np.asarray(y)]
+    if sample_weight is not None:
+        data.append(np.asarray(sample_weight, np.float32))
+    for part, name in zip(data[1:], ("labels", "weights"), strict=False):
+        if len(part) != len(data[0]):
+            raise InputError(f"There are {len(data[0])} trials but {len(part)} {name}.")
+    classes = np.unique(data[1], return_inverse=True)[1].ravel()
+    plan = paired_rows(classes, batch_size, np.random.default_rng(seed))
+    return _reshuffled(data, plan.ravel(), classes, batch_size, seed)
+
+
+def shuffled_batches(
+    data: Sequence[np.ndarray], batch_size: int, seed: int, steps: int | None = None
+) -> tf.data.Dataset:
+    """A plain shuffle with a short last batch, or else ``steps`` whole batches, which may repeat trials."""
+    count = len(data[0])
+    plan = np.arange(steps * batch_size if steps else count) % count
+    return _reshuffled(data, plan, np.zeros(count, int), batch_size, seed)
+
+
+def padded_batches(data: Sequence[np.ndarray], batch_size: int, seed: int) -> tf.data.Dataset:
+    """``(x, y, weights)`` for scoring: always in one order, with padding of weight 0 in the last batch."""
+    x, y, weights = data
+    places = np.arange(ceil(len(y) / batch_size) * batch_size).reshape(-1, batch_size)
+    # Trials sorted by class would give the triplet loss batches without a negative.
+    rows = np.random.default_rng(seed).permutation(len(y))[places % len(y)]
+    with tf.device("CPU"):
+        inputs = tf.constant(x)
+        batches = tf.data.Dataset.from_tensor_slices((rows, y[rows], weights[rows] * (places < len(y))))
+        return batches.map(_as_written(lambda own, *rest: (tf.gather(inputs, own), *rest))).prefetch(
+            _PREFETCHED
+        )
+
+
+def _reshuffled(
+    data: Sequence[np.ndarray], plan: np.ndarray, kinds: np.ndarray, batch_size: int, seed: int
+) -> tf.data.Dataset:
+    """Batches of the rows in ``plan``, after the trials of each kind have changed places for that pass."""
+    ranks = np.argsort(np.argsort(kinds, kind="stable"))[plan]
+    # The trials stay in the host's memory, of which a GPU may have too little.
+    with tf.device("CPU"):
+        tensors = [tf.constant(part) for part in data]
+        # Counted here because tf.data's own reshuffling also follows TensorFlow's global seed.
+        passes = tf.Variable(0, dtype=tf.int64, trainable=False)
+
+        @_as_written
+        def one_pass(own_seed: tf.Tensor) -> tf.data.Dataset:
+            draws = tf.random.stateless_uniform(
+                kinds.shape, [own_seed, passes.assign_add(1)], dtype=tf.float64
+            )
+            rows = tf.data.Dataset.from_tensor_slices(tf.gather(tf.argsort(draws + kinds), ranks))
+            return rows.batch(batch_size, drop_remainder=len(plan) % batch_size == 0)
+
+        return (
+            tf.data.Dataset.from_tensors(np.int64(seed))
+            .flat_map(one_pass)
+            .apply(tf.data.experimental.assert_cardinality(ceil(len(plan) / batch_size)))
+            .map(_as_written(lambda rows: tuple(tf.gather(part, rows) for part in tensors)))
+            .prefetch(_PREFETCHED)
+        )
 
 
 def paired_rows(y: np.ndarray, batch_size: int, rng: np.random.Generator) -> np.ndarray:
-    """Like `shuffled_rows`, but every row shares its batch with another of its class and one of another."""
+    """One epoch as (steps, batch size) row numbers. A batch has two classes or more, none with one row."""
     members = [rng.permutation(np.flatnonzero(y == label)) for label in np.unique(y)]
     if batch_size < 4 or len(members) < 2 or min(map(len, members)) < 2:
         raise InputError(
@@ -40,35 +116,6 @@ def paired_rows(y: np.ndarray, batch_size: int, rng: np.random.Generator) -> np.
             batch = np.append(batch, rng.choice(np.flatnonzero(y == y[rng.choice(batch)])))
         batches.append(batch)
     return np.array(batches)
-
-
-def triplet_batches(x: Any, y: Any, batch_size: int = 32, seed: int = 0) -> tf.data.Dataset:
-    """Make a ``tf.data`` pipeline of batches in which every anchor has a positive and a negative.
-
-    Each pass over it is one epoch that holds every trial, in a new order that the seed decides.
-
-    Parameters
-    ----------
-    x : array of shape (trials, ...)
-    y : array of shape (trials,)
-    batch_size : int
-    seed : int
-    """
-    x, y = np.asarray(x, np.float32), np.asarray(y)
-    if len(x) != len(y):
-        raise InputError(f"There are {len(x)} trials but {len(y)} labels.")
-    # A rare class can add a batch to one epoch and not the next; Keras needs a fixed count.
-    steps = len(paired_rows(y, batch_size, np.random.default_rng(seed)))
-    epochs = count()
-
-    def rows() -> Iterator[np.ndarray]:
-        rng = np.random.default_rng((seed, next(epochs)))
-        yield from np.resize(paired_rows(y, batch_size, rng), (steps, batch_size))
-
-    inputs, labels = tf.constant(x), tf.constant(y)
-    dataset = tf.data.Dataset.from_generator(rows, output_signature=tf.TensorSpec((batch_size,), tf.int64))
-    dataset = dataset.apply(tf.data.experimental.assert_cardinality(steps))
-    return dataset.map(lambda batch: (tf.gather(inputs, batch), tf.gather(labels, batch)))
 
 
 def mined_triplets(model: Any, batches: Any) -> Iterator[tuple[tf.Tensor, tf.Tensor, tf.Tensor]]:

@@ -5,9 +5,9 @@ from typing import Any
 
 import keras
 import numpy as np
-import tensorflow as tf
 
 from min2mix.errors import InputError
+from min2mix.training.batches import shuffled_batches
 
 
 class _Curve:
@@ -92,23 +92,21 @@ class GradientBlending(keras.callbacks.Callback):
             raise InputError(
                 "Gradient blending must know the length of an epoch: pass steps_per_epoch to fit."
             )
-        self._size = max(1, len(self.data[0]) // steps)
+        size = max(1, len(self.data[0]) // steps)
         if self.window == "paper":
             self._lines = LineFit(*[int(1.5 * steps)] * 3)
         else:
-            self._lines = LineFit(self.batch_size, int(1.25 * self.batch_size), int(1.25 * self._size))
-        self._rng = np.random.default_rng(self.seed)
-        self._score = self.params.get("score_batch") or tf.function(self.model.score_batch)
+            self._lines = LineFit(self.batch_size, int(1.25 * self.batch_size), int(1.25 * size))
+        self._batches = iter(shuffled_batches(self.data, size, self.seed, steps).repeat())
+        self._score = self.model.make_score_function()
 
     def on_epoch_begin(self, epoch: int, logs: Any = None) -> None:
         self._warm = epoch >= self.warmup
-        self._order = self._rng.permutation(len(self.data[0]))
         self._weights = self.model.task_weights.numpy()
         self._scores: list[list[float]] = []
 
     def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
-        rows = self._order.take(range(batch * self._size, (batch + 1) * self._size), mode="wrap")
-        *losses, accuracy = self._score(tuple(part[rows] for part in self.data)).numpy()
+        *losses, accuracy = self._score(next(self._batches)).numpy()
         self._scores.append([np.dot(losses, self._weights), accuracy, *losses])
         self._lines.add(self.model.step_losses.numpy(), losses)
         if self._warm and self._lines.ready:

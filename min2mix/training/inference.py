@@ -7,7 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers import stock_path
+from min2mix.layers import pinned, stock_path
 
 _FEW_TRIALS = 4
 _CHUNK = 64
@@ -19,7 +19,7 @@ def inference_model(network: keras.Model) -> keras.Model:
     outputs = {name: output[name] for name in ("probabilities", "embedding") if name in output}
     if "embedding" not in outputs and any(layer.name == "embedding" for layer in network.layers):
         outputs["embedding"] = network.get_layer("embedding").output
-    return keras.Model(network.inputs[0], outputs)
+    return pinned.Model(network.inputs[0], outputs)
 
 
 class Predictor:
@@ -32,7 +32,7 @@ class Predictor:
     @cached_property
     def _graph(self) -> Any:
         # Traced by hand, since TensorFlow takes one trace for each of many decoders for a fault, and warns.
-        model, takes = self.model, tf.TensorSpec(self.network.inputs[0].shape)
+        model, takes = self.model, tf.TensorSpec(self.network.inputs[0].shape, tf.float32)
         with stock_path():
             return tf.function(lambda x: model(x, training=False), autograph=False).get_concrete_function(
                 takes

@@ -8,6 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from min2mix.layers.switch import register
+from min2mix.training.compiling import CompiledStep
 from min2mix.training.tasks import Batch, Task
 
 
@@ -40,6 +41,10 @@ class MultiTaskModel(keras.Model):
         self.tasks = [task if isinstance(task, Task) else keras.layers.deserialize(task) for task in tasks]
         self.task_names = tuple(task.title for task in self.tasks)
         self.ledger = _Ledger(self.task_names, [task.weight for task in self.tasks])
+        # Before Keras 3.15, a functional model does not track layers that are set on it.
+        self._layers.extend([part for part in (*self.tasks, self.ledger) if part not in self._layers])
+        self.dtype_policy = "float32"
+        self.score_function: CompiledStep | None = None
 
     @property
     def task_weights(self) -> keras.Variable:
@@ -50,7 +55,28 @@ class MultiTaskModel(keras.Model):
         return self.ledger.step_losses
 
     def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "tasks": [keras.layers.serialize(task) for task in self.tasks]}
+        # Through a plain model, since older Keras does not save the graph of a subclass.
+        graph = keras.Model(self.input, self.output, name=self.name).get_config()
+        tasks = [keras.layers.serialize(task) for task in self.tasks]
+        return {**graph, "trainable": self.trainable, "tasks": tasks}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any], custom_objects: Any = None) -> "MultiTaskModel":
+        graph = {name: value for name, value in config.items() if name != "tasks"}
+        plain = keras.Model.from_config(graph, custom_objects)
+        frozen = {} if plain.trainable else {"trainable": False}
+        return cls(plain.input, plain.output, plain.name, tasks=config["tasks"], **frozen)
+
+    def make_train_function(self, force: bool = False) -> Any:
+        if force or self.train_function is None:
+            self.score_function = None
+        return super().make_train_function(force)
+
+    def make_score_function(self) -> CompiledStep:
+        """Return `score_batch`, compiled like the model's other steps. It lasts as long as they do."""
+        if self.score_function is None:
+            self.score_function = CompiledStep(self, self.score_batch)
+        return self.score_function
 
     def score_batch(self, data: Any) -> tf.Tensor:
         """Return each task's loss, then the accuracy, on ``(x, y[, weights])`` in inference mode."""
@@ -74,9 +100,12 @@ class MultiTaskModel(keras.Model):
         one_hot = len(y.shape) == 2 and y.shape[1] != 1
         y = tf.cast(tf.argmax(y, axis=1) if one_hot else tf.reshape(y, (-1,)), tf.int32)
         weights = tf.ones_like(y, tf.float32) if weights is None else tf.cast(weights, tf.float32)
-        batch = Batch(tf.cast(x, tf.float32), y, weights, self(x, training=training))
+        # A user's own layers may work in another precision.
+        outputs = {name: tf.cast(value, tf.float32) for name, value in self(x, training=training).items()}
+        penalty = sum(tf.cast(loss, tf.float32) for loss in self.losses)
+        batch = Batch(tf.cast(x, tf.float32), y, weights, outputs)
         losses = tf.stack([task.loss(batch) for task in self.tasks])
-        return batch, losses, tf.reduce_sum(losses * self.task_weights) + sum(self.losses)
+        return batch, losses, tf.reduce_sum(losses * self.task_weights) + penalty
 
     def _log(self, batch: Batch, losses: tf.Tensor, total: tf.Tensor) -> dict[str, tf.Tensor]:
         total_tracker = next(metric for metric in self.metrics if metric.name == "loss")
@@ -90,7 +119,7 @@ class _Ledger(keras.layers.Layer):
     """Holds the variables that a functional model, being built already, cannot add to itself."""
 
     def __init__(self, names: Sequence[str], weights: Sequence[float]) -> None:
-        super().__init__(name="ledger")
+        super().__init__(name="ledger", dtype="float32")
         start = keras.initializers.Constant(np.array(weights, np.float32))
         shape = (len(names),)
         self.task_weights = self.add_weight(
@@ -100,6 +129,6 @@ class _Ledger(keras.layers.Layer):
             shape=shape, initializer="zeros", trainable=False, name="step_losses"
         )
         self.trackers = [
-            keras.metrics.Mean(name) for name in ("accuracy", *(f"{name}_loss" for name in names))
+            keras.metrics.Mean(name, "float32") for name in ("accuracy", *(f"{name}_loss" for name in names))
         ]
         self.built = True

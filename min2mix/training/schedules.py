@@ -1,23 +1,33 @@
-"""When to lower the learning rate, when to stop, and which epoch to keep."""
+"""Which batches to train on, when to lower the learning rate, when to stop, and which epoch to keep."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import ceil, inf, isfinite
+from typing import Any
 
 import keras
 import numpy as np
 
 from min2mix.errors import InputError
-from min2mix.training.batches import paired_rows, shuffled_rows
+from min2mix.training.batches import padded_batches, shuffled_batches, triplet_batches
 from min2mix.training.blending import GradientBlending
-from min2mix.training.trainer import Data, Trainer, restore, snapshot
+from min2mix.training.progress import Progress
+from min2mix.training.trainer import Epochs, Logs, Trainer, restore, snapshot
 
 Labelled = tuple[np.ndarray, np.ndarray]
+
+_MONITORED = {"loss": "val_loss", "fixed": "val_fixed_loss", "accuracy": "val_accuracy"}
+# After so many steps, Adam's correction for its moments' start at zero has died away.
+_STEPS_OF_A_USED_ADAM = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
     """How to train.
 
+    ``batches`` is "whole" (the last is filled up with repeated trials, so that one step is compiled),
+    "paired" (`triplet_batches`, where the network has a triplet loss) or "plain" (the last is short).
     ``monitor`` is "loss" (the total, with the task weights of the moment), "fixed" (with the initial
     weights) or "accuracy". Without ``patience`` all epochs run and the last is kept; with it, the best.
     ``final_epochs`` adds TSFCNet's second phase, on training and validation trials together.
@@ -27,8 +37,10 @@ class Schedule:
     batch_size: int
     learning_rate: float
     patience: int | None
+    batches: str = "paired"
     monitor: str = "loss"
     balanced: bool = False
+    bias_correction: bool = True
     plateau: int | None = None
     plateau_factor: float = 0.5
     min_learning_rate: float = 0.0
@@ -38,107 +50,168 @@ class Schedule:
 
 
 def train(
-    trainer: Trainer, schedule: Schedule, training: Labelled, validation: Labelled, seed: int
+    trainer: Trainer,
+    schedule: Schedule,
+    training: Labelled,
+    validation: Labelled,
+    seed: int,
+    callbacks: Sequence[keras.callbacks.Callback] = (),
+    verbose: int | str = 0,
 ) -> list[dict]:
     """Follow the schedule and return one row of history an epoch."""
-    run = _Run(trainer, schedule, training, validation, seed)
-    run.first_phase()
-    return run.history
+    may_stop_early = bool(schedule.patience or schedule.final_epochs)
+    with closing(Progress(verbose, may_stop_early)) as progress:
+        followers = [*map(_directed, callbacks), progress]
+        return _Run(trainer, schedule, training, validation, seed).train(followers, verbose)
 
 
 class _Run:
     def __init__(
         self, trainer: Trainer, schedule: Schedule, training: Labelled, validation: Labelled, seed: int
     ) -> None:
-        self.trainer, self.schedule, self.model = trainer, schedule, trainer.model
-        self.rng = np.random.default_rng(seed)
-        self.history: list[dict] = []
+        self.trainer, self.model, self.schedule, self.seed = trainer, trainer.model, schedule, seed
         counts = np.maximum(np.bincount(training[1], minlength=validation[1].max(initial=0) + 1), 1)
         class_weights = counts.mean() / counts if schedule.balanced else np.ones(len(counts))
         self.training, self.validation = (
             (np.asarray(x, np.float32), y.astype(np.int32), class_weights[y].astype(np.float32))
             for x, y in (training, validation)
         )
-        # Validation trials sorted by class would give triplet batches without a negative.
-        order = self.rng.permutation(len(validation[1]))
-        self.validation = (self.validation[0][order], self.validation[1][order], self.validation[2][order])
         self.batch_size = min(schedule.batch_size, len(training[1]))
-        paired = "triplet" in self.model.task_names and counts.min() >= 2 and self.batch_size >= 4
-        self.rows = paired_rows if paired else shuffled_rows
-        self.callback = self._callback(seed)
+        self.can_pair = "triplet" in self.model.task_names and counts.min() >= 2 and self.batch_size >= 4
+        self.validates = len(validation[1]) > 0
+        # Blending goes through the validation trials itself, with the task weights of each step.
+        needs_scoring = self.validates and not (schedule.blending and schedule.monitor == "loss")
+        self.scored = self._for_scoring(self.validation) if needs_scoring else None
+        self.state, self.history = _State(schedule), _History()
 
-    def first_phase(self) -> None:
+    def train(self, followers: Sequence[keras.callbacks.Callback], verbose: int | str) -> list[dict]:
         schedule, optimiser = self.schedule, self.model.optimizer
+        optimiser.learning_rate = schedule.learning_rate
+        optimiser.iterations.assign(0 if schedule.bias_correction else _STEPS_OF_A_USED_ADAM)
+        batches = self._for_training(self.training)
+        self.callbacks = keras.callbacks.CallbackList(
+            [*self._own_callbacks(), *followers, self.history],
+            model=self.model,
+            epochs=schedule.epochs + schedule.final_epochs,
+            steps=batches.steps,
+            verbose=verbose,
+        )
+        self.model.stop_training = False
+        self.callbacks.on_train_begin()
+        self._both_phases(batches)
+        self.callbacks.on_train_end(self.history.latest)
+        return self.history.rows
+
+    def _both_phases(self, batches: Epochs) -> None:
+        schedule = self.schedule
         # The second phase resumes Adam from the best epoch, but leaves the class centres where they got to.
         variables = self.model.weights
         if schedule.final_epochs:
             centres = {id(weight) for task in self.model.tasks for weight in task.weights}
-            variables = [v for v in variables if id(v) not in centres] + optimiser.variables
-        rate = schedule.learning_rate
+            variables = [v for v in variables if id(v) not in centres] + self.model.optimizer.variables
         best, best_state, stale = inf, None, 0
-        for _ in range(schedule.epochs):
-            optimiser.learning_rate = rate
-            score = self._monitored(self._epoch(self.training))
+        for logs in self._epochs(batches, schedule.epochs):
+            if not (schedule.patience and self.validates):
+                continue
+            score = logs[_MONITORED[schedule.monitor]]
+            score = -round(score, 6) if schedule.monitor == "accuracy" else score
             stale += 1
             if score < best:
-                best, stale = score, 0
-                best_state = snapshot(variables) if schedule.patience else None
+                best, best_state, stale = score, snapshot(variables), 0
             elif schedule.monitor == "accuracy" and score == -1:
                 stale = 0
-            if schedule.patience and stale >= schedule.patience:
+            if stale >= schedule.patience:
                 break
-            if schedule.plateau and stale and stale % schedule.plateau == 0:
-                rate = max(rate * schedule.plateau_factor, min(rate, schedule.min_learning_rate))
-        if schedule.final_epochs:
-            target = self.trainer.evaluate(self.training, self.batch_size)["crossentropy_loss"]
+        goes_on = schedule.final_epochs and self.validates and not self.model.stop_training
+        if goes_on:
+            target = self.trainer.evaluate(self._for_scoring(self.training))["crossentropy_loss"]
         if best_state is not None:
             restore(variables, best_state)
-        if schedule.final_epochs:
+        if goes_on:
             self._second_phase(target)
 
     def _second_phase(self, target: float) -> None:
-        x, y, weights = (np.concatenate(parts) for parts in zip(self.training, self.validation, strict=True))
-        for _ in range(self.schedule.final_epochs):
-            if self._epoch((x, y, weights), phase=2)["val_crossentropy_loss"] <= target:
+        joined = [np.concatenate(parts) for parts in zip(self.training, self.validation, strict=True)]
+        batches = self._for_training(joined)
+        self.state.phase = 2
+        self.callbacks.set_params({**self.callbacks.params, "steps": batches.steps})
+        for logs in self._epochs(batches, self.schedule.final_epochs):
+            if logs["val_crossentropy_loss"] <= target:
                 break
 
-    def _epoch(self, data: Data, phase: int = 1) -> dict[str, float]:
-        epoch = len(self.history)
-        self.callback.on_epoch_begin(epoch)
-        logs = self.trainer.train_epoch(data, self.rows(data[1], self.batch_size, self.rng), self.callback)
+    def _epochs(self, batches: Epochs, count: int) -> Iterator[Logs]:
+        done = len(self.history.rows)
+        for epoch in range(done, done + count):
+            self.trainer.run_epoch(epoch, batches, self.scored, self.callbacks)
+            yield self.history.latest
+            if self.model.stop_training:
+                return
+
+    def _for_training(self, data: Sequence[np.ndarray]) -> Epochs:
+        x, y, weights = data
+        if self.schedule.batches == "paired" and self.can_pair:
+            return Epochs(triplet_batches(x, y, self.batch_size, self.seed, sample_weight=weights))
+        steps = None if self.schedule.batches == "plain" else ceil(len(y) / self.batch_size)
+        return Epochs(shuffled_batches(data, self.batch_size, self.seed, steps))
+
+    def _for_scoring(self, data: Sequence[np.ndarray]) -> Epochs:
+        return Epochs(padded_batches(data, self.batch_size, self.seed))
+
+    def _own_callbacks(self) -> Iterator[keras.callbacks.Callback]:
+        schedule = self.schedule
+        if schedule.blending and self.validates:
+            yield GradientBlending(
+                self.validation, self.batch_size, schedule.warmup, schedule.blending, self.seed
+            )
+        yield self.state
+        if schedule.plateau and self.validates:
+            yield _directed(
+                keras.callbacks.ReduceLROnPlateau(
+                    _MONITORED[schedule.monitor],
+                    schedule.plateau_factor,
+                    schedule.plateau,
+                    min_delta=1e-4,
+                    min_lr=schedule.min_learning_rate,
+                )
+            )
+
+
+class _State(keras.callbacks.Callback):
+    """Adds the task weights, the rate and the phase to an epoch's logs, and refuses a loss that diverged."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        super().__init__()
+        self.schedule, self.phase = schedule, 1
+
+    def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
         if not isfinite(logs["loss"]):
             raise InputError(f"The loss became {logs['loss']} in epoch {epoch + 1}. Lower the learning_rate.")
-        # Blending has been through the validation trials already, with the weights of each step.
-        if len(self.validation[1]) and not (self.schedule.blending and self.schedule.monitor == "loss"):
-            checked = self.trainer.evaluate(self.validation, self.batch_size)
-            logs.update({f"val_{name}": value for name, value in checked.items()})
-        self.callback.on_epoch_end(epoch, logs)
-        weights = zip(self.model.task_names, self.model.task_weights.numpy().tolist(), strict=True)
+        model = self.model
+        if self.schedule.monitor == "fixed" and "val_loss" in logs:
+            logs["val_fixed_loss"] = sum(task.weight * logs[f"val_{task.title}_loss"] for task in model.tasks)
+        weights = zip(model.task_names, model.task_weights.numpy().tolist(), strict=True)
         logs.update({f"{name}_weight": weight for name, weight in weights})
-        logs["learning_rate"] = float(self.model.optimizer.learning_rate.numpy())
-        self.history.append(
-            {"epoch": epoch + 1, **logs, **({"phase": phase} if self.schedule.final_epochs else {})}
-        )
-        return logs
+        logs["learning_rate"] = float(model.optimizer.learning_rate.numpy())
+        if self.schedule.final_epochs:
+            logs["phase"] = self.phase
 
-    def _monitored(self, logs: dict[str, float]) -> float:
-        if not len(self.validation[1]):
-            return -len(self.history)
-        if self.schedule.monitor == "accuracy":
-            return -round(logs["val_accuracy"], 6)
-        if self.schedule.monitor == "fixed":
-            return sum(task.weight * logs[f"val_{task.title}_loss"] for task in self.model.tasks)
-        return logs["val_loss"]
 
-    def _callback(self, seed: int) -> keras.callbacks.Callback:
-        schedule = self.schedule
-        callback = keras.callbacks.Callback()
-        if schedule.blending:
-            callback = GradientBlending(
-                self.validation, self.batch_size, schedule.warmup, schedule.blending, seed
-            )
-        callback.set_model(self.model)
-        steps = -(-len(self.training[1]) // self.batch_size)
-        callback.set_params({"steps": steps, "score_batch": self.trainer.score_batch})
-        callback.on_train_begin()
-        return callback
+class _History(keras.callbacks.Callback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[dict] = []
+        self.latest: Logs = {}
+
+    def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
+        self.latest = logs
+        self.rows.append({"epoch": epoch + 1, **logs})
+
+
+def _directed(callback: Any) -> keras.callbacks.Callback:
+    """Say which way a monitored score improves, which Keras knows only of metrics passed to ``compile``."""
+    if not isinstance(callback, keras.callbacks.Callback):
+        raise InputError(f"callbacks must hold instances of keras.callbacks.Callback, not {callback!r}.")
+    if getattr(callback, "mode", None) == "auto":
+        score = str(getattr(callback, "monitor", "")).rpartition("_")[2]
+        callback.mode = {"accuracy": "max", "loss": "min"}.get(score, "auto")
+    return callback

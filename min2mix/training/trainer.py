@@ -1,29 +1,24 @@
-"""A model with compiled steps that one fit after another can borrow.
+"""A network with an optimiser and compiled steps, and the loop of epochs over them.
 
-XLA takes as long to compile a step as a small fit takes to run, and Keras's ``fit`` spends about as long
-between short epochs as in them. The steps themselves are the model's ``train_step`` and ``test_step``.
+The steps are the model's ``train_step`` and ``test_step``, and callbacks hear what ``Model.fit`` would tell
+them. That method itself spends about as long between short epochs as in them.
 """
 
-import random
-import threading
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import keras
 import numpy as np
 import tensorflow as tf
 
-from min2mix.layers.switch import fast
+from min2mix.errors import InputError
+from min2mix.layers.switch import register
+from min2mix.training.compiling import CompiledStep, allows_xla
+from min2mix.training.inference import inference_model
 from min2mix.training.model import MultiTaskModel
 from min2mix.training.tasks import CrossEntropy
 
-_MOST_IDLE_TRAINERS = 3
-_idle: dict[Hashable, "Trainer"] = {}
-_lock = threading.RLock()
-
-Data = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""Inputs, class numbers and sample weights."""
+Logs = dict[str, float]
 
 
 class Optimiser(NamedTuple):
@@ -33,6 +28,7 @@ class Optimiser(NamedTuple):
     l2: float = 0.0
 
 
+@register
 class CoupledAdam(keras.optimizers.Adam):
     def __init__(self, l2: float = 0.0, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -41,34 +37,38 @@ class CoupledAdam(keras.optimizers.Adam):
     def update_step(self, gradient: Any, variable: Any, learning_rate: Any) -> None:
         super().update_step(gradient + self.l2 * variable if self.l2 else gradient, variable, learning_rate)
 
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "l2": self.l2}
 
-def build_seeded(build: Callable[[], keras.Model], seed: int) -> keras.Model:
-    """Build a model whose weights and dropout follow from ``seed``, leaving global generators alone."""
-    # Keras draws the seed of each unseeded initialiser and dropout from Python's generator.
-    with _lock:
-        state = random.getstate()
-        random.seed(seed)
-        try:
-            return build()
-        finally:
-            random.setstate(state)
+
+class Epochs:
+    """A pipeline's passes, through one iterator, since a new one takes as long as several steps."""
+
+    def __init__(self, batches: tf.data.Dataset) -> None:
+        self.steps = len(batches)
+        self._iterator = iter(batches.repeat())
+
+    def __iter__(self) -> Iterator[Any]:
+        return (next(self._iterator) for _ in range(self.steps))
 
 
 class Trainer:
     def __init__(self, network: keras.Model, optimiser: Optimiser) -> None:
+        if not network.trainable_weights:
+            raise InputError("Every layer of the network is frozen, so there is nothing to train.")
         self.network = network
         if isinstance(network, MultiTaskModel):
             self.model = network
         else:
             self.model = MultiTaskModel(
-                network.inputs[0], {"probabilities": network.outputs[0]}, tasks=[CrossEntropy()]
+                network.inputs[0], inference_model(network).output, tasks=[CrossEntropy()]
             )
         adam = CoupledAdam(optimiser.l2, beta_1=optimiser.beta_1, epsilon=1e-8)
-        self.model.compile(optimizer=adam)
+        self.model.compile(optimizer=adam, jit_compile=allows_xla(self.model))
         adam.build(self.model.trainable_weights)
-        self._train = _Compiled(lambda data: self.model.train_step(data)["loss"])
-        self._test = _Compiled(lambda data: self.model.test_step(data)["loss"])
-        self.score_batch = _Compiled(self.model.score_batch)
+        self._train = CompiledStep(self.model, self.model.train_step)
+        self._test = CompiledStep(self.model, self.model.test_step)
+        self._reset_metrics = tf.function(self.model.reset_metrics, autograph=False).get_concrete_function()
 
     def start_from(self, network: keras.Model) -> None:
         """Take over a network's weights and dropout state, and forget the last fit."""
@@ -81,43 +81,41 @@ class Trainer:
             task.weight = source.weight
         self.model.task_weights.assign([task.weight for task in self.model.tasks])
 
-    def train_epoch(
-        self, data: Data, batches: np.ndarray, callback: keras.callbacks.Callback
-    ) -> dict[str, float]:
-        self.model.reset_metrics()
-        for step, rows in enumerate(batches):
-            self._train((data[0][rows], data[1][rows], data[2][rows]))
-            callback.on_train_batch_end(step)
-        return self._logs()
+    def run_epoch(
+        self, epoch: int, training: Epochs, validation: Epochs | None, callbacks: keras.callbacks.CallbackList
+    ) -> None:
+        callbacks.on_epoch_begin(epoch)
+        logs = self._run_steps("train", training, callbacks)
+        if validation is not None:
+            callbacks.on_test_begin()
+            scores = self._run_steps("test", validation, callbacks)
+            callbacks.on_test_end(scores)
+            logs.update({f"val_{name}": value for name, value in scores.items()})
+        callbacks.on_epoch_end(epoch, logs)
 
-    def evaluate(self, data: Data, batch_size: int) -> dict[str, float]:
-        self.model.reset_metrics()
-        x, y, weights = data
-        for start in range(0, len(y), batch_size):
-            places = np.arange(start, start + batch_size)
-            rows = places % len(y)
-            self._test((x[rows], y[rows], weights[rows] * (places < len(y))))
-        return self._logs()
+    def evaluate(self, batches: Epochs) -> Logs:
+        return self._run_steps("test", batches, keras.callbacks.CallbackList())
 
-    def _logs(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self.model.get_metrics_result().items()}
+    def _run_steps(self, mode: str, batches: Epochs, callbacks: keras.callbacks.CallbackList) -> Logs:
+        step = self._train if mode == "train" else self._test
+        begin, end = f"on_{mode}_batch_begin", f"on_{mode}_batch_end"
+        # Giving callbacks a step's logs makes the host wait for the device, so it is done only on demand.
+        hooks = (begin, end, "on_batch_begin", "on_batch_end") if mode == "train" else (begin, end)
+        heard = any(_overrides(callback, hook) for callback in callbacks.callbacks for hook in hooks)
+        self._reset_metrics()
+        for number, batch in enumerate(batches):
+            if heard:
+                getattr(callbacks, begin)(number)
+            logs = step(batch)
+            if heard:
+                getattr(callbacks, end)(number, logs)
+                if mode == "train" and self.model.stop_training:
+                    break
+        return {name: float(value) for name, value in logs.items()}
 
 
-class _Compiled:
-    """A step under XLA. Finding its graph by the batch's size is quicker than ``tf.function``'s search."""
-
-    def __init__(self, step: Callable[[Any], tf.Tensor]) -> None:
-        self._function = tf.function(lambda *data: step(data), jit_compile=True, autograph=False)
-        self._by_size: dict[int, Any] = {}
-
-    def concrete(self, data: Data) -> Any:
-        size = len(data[0])
-        if size not in self._by_size:
-            self._by_size[size] = self._function.get_concrete_function(*map(tf.constant, data))
-        return self._by_size[size]
-
-    def __call__(self, data: Data) -> tf.Tensor:
-        return self.concrete(data)(*map(tf.constant, data))
+def _overrides(callback: keras.callbacks.Callback, hook: str) -> bool:
+    return getattr(getattr(callback, hook), "__func__", None) is not getattr(keras.callbacks.Callback, hook)
 
 
 def snapshot(variables: Sequence[keras.Variable]) -> list[np.ndarray]:
@@ -127,20 +125,3 @@ def snapshot(variables: Sequence[keras.Variable]) -> list[np.ndarray]:
 def restore(variables: Sequence[keras.Variable], values: Sequence[np.ndarray]) -> None:
     for variable, value in zip(variables, values, strict=True):
         variable.assign(value)
-
-
-@contextmanager
-def borrow_trainer(
-    architecture: Hashable, build: Callable[[], keras.Model], optimiser: Optimiser, network: keras.Model
-) -> Iterator[Trainer]:
-    """Train ``network`` through a compiled twin. Equal ``architecture`` must mean equal graphs."""
-    key = (architecture, optimiser, fast())
-    with _lock:
-        trainer = _idle.pop(key, None) or Trainer(build_seeded(build, 0), optimiser)
-    trainer.start_from(network)
-    yield trainer
-    restore(network.variables, snapshot(trainer.network.variables))
-    with _lock:
-        _idle[key] = trainer
-        while len(_idle) > _MOST_IDLE_TRAINERS:
-            del _idle[next(iter(_idle))]

@@ -79,7 +79,7 @@ class TripletSemiHardLoss(keras.losses.Loss):
     """`triplet_semihard_loss` for ``compile(loss=...)``."""
 
     def __init__(self, margin: float = 1.0, squared: bool = False, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
+        super().__init__(**{"dtype": "float32", **kwargs})
         self.margin, self.squared = margin, squared
 
     def call(self, y_true: tf.Tensor, y_pred: tf.Tensor) -> tf.Tensor:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sklearn.model_selection import KFold, StratifiedKFold
+from sklearn.model_selection import StratifiedKFold
 
 from min2mix import InputError
 from min2mix.evaluation.jobs import plan_jobs, run_job
@@ -104,8 +104,8 @@ def test_subject_dependent_folds_are_the_papers():
 def test_subject_independent_validates_on_unseen_people_and_transfer_shares_its_first_fold():
     data = by_subject(subjects=9)
     splits = splits_of("subject-independent", data, ("2",))
-    expected = KFold(5, shuffle=True, random_state=42).split(range(8))
-    for split, (_, validation) in zip(splits, expected, strict=True):
+    authors_folds = [(0, 2), (4, 6), (1, 5), (7,), (3,)]
+    for split, validation in zip(splits, authors_folds, strict=True):
         assert list(split.validation) == [str(position + 2) for position in validation]
         assert [len(rows) for rows in (split.train | split.validation).values()] == [40] * 8
     (transfer,) = splits_of("transfer", data, ("2",))

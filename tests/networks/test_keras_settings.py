@@ -67,7 +67,7 @@ def test_a_layer_alone_is_pinned_unless_told_otherwise():
     assert (asked.data_format, asked.dtype) == ("channels_first", "float64")
 
 
-@pytest.mark.parametrize("package", ["layers", "networks"])
+@pytest.mark.parametrize("package", ["layers", "networks", "training"])
 @pytest.mark.parametrize("source", ["file", "variable"])
 def test_another_backend_gets_one_message(tmp_path, package, source):
     (tmp_path / "keras.json").write_text(json.dumps({"backend": "jax" if source == "file" else "tensorflow"}))

@@ -20,7 +20,8 @@ PINNED = {
 
 
 def test_all_are_pinned_and_small():
-    assert sorted(list_pretrained()) == sorted(PINNED) != []
+    # The decoders for any cap have no channels of their own, and are pinned with their other tests.
+    assert sorted(PINNED) == sorted(name for name in list_pretrained() if not name.startswith("min2mix-any"))
     assert sum(path.stat().st_size for path in WEIGHTS.glob("*.*")) < 15e6
 
 
@@ -32,7 +33,7 @@ def test_output_is_pinned(name):
     assert decoder.classes_.tolist() == ["left_hand", "right_hand"]
 
 
-@pytest.mark.parametrize("name", PINNED)
+@pytest.mark.parametrize("name", list_pretrained())
 def test_the_card_describes_this_file(name):
     card = (WEIGHTS / f"{name}.md").read_text()
     assert hashlib.sha256((WEIGHTS / f"{name}.m2m").read_bytes()).hexdigest() in card
