@@ -1,9 +1,10 @@
 """The min2mix decoder without each of its parts, on development data only.
 
-That is sessions 1 to 3 of the 2b recordings, each scored in turn, and PhysioNet's subjects up to 11.
+That is sessions 1 to 3 of the 2b recordings, each scored in turn, and PhysioNet's people in four groups.
 """
 
 import argparse
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,12 +18,14 @@ from min2mix import Decoder, Trials
 VARIANTS = {
     "defaults": {},
     "align=None": {"align": None},
-    "robust=False": {"robust": False},
+    "baseline=False": {"baseline": False},
+    "whole=False": {"whole": False},
     "segment=0": {"segment": 0.0},
-    "squash=False": {"squash": False},
     "correlations=False": {"correlations": False},
     "mirror=False": {"mirror": False},
     "smooth=False": {"smooth": False},
+    "squash=True": {"squash": True},
+    "slow=True": {"slow": True},
 }
 # These change prediction only, so they reuse the fits of the defaults.
 SWITCHES = {"centre=False": {"centre": False}, "align=causal": {"align": "causal"}}
@@ -42,9 +45,12 @@ def bcic2b_cases(trials: Trials, options: dict) -> Iterator[Case]:
 
 
 def physionet_cases(trials: Trials, options: dict) -> Iterator[Case]:
+    group = np.unique(trials.subject, return_inverse=True)[1] % 4
+    for held in range(4):
+        general = min2mix.Min2Mix(**options).fit(trials[group != held])
+        yield "PhysioNet independent", general, trials[group == held]
     for subject in np.unique(trials.subject):
         own = trials[trials.subject == subject]
-        yield "PhysioNet independent", min2mix.Min2Mix(**options).fit(trials[trials.subject != subject]), own
         for held in np.arange(len(own)) * 3 // len(own) == np.arange(3)[:, None]:
             yield "PhysioNet dependent", min2mix.Min2Mix(**options).fit(own[~held]), own[held]
 
@@ -69,7 +75,7 @@ def development_data(folder: Path) -> tuple[Trials, Trials]:
     physionet = min2mix.open_dataset("physionet", data_dir=folder / "physionet")
     return (
         Trials.concatenate([own[own.session.astype(int) <= 3] for own in people]),
-        Trials.concatenate([physionet.load(s) for s in physionet.subjects if int(s.lstrip("S")) <= 11]),
+        Trials.concatenate([physionet.load(s) for s in physionet.subjects]),
     )
 
 
@@ -83,6 +89,7 @@ if __name__ == "__main__":
     for variant in arguments.variants:
         rows += scores(bcic2b_cases(graz, VARIANTS[variant]), variant)
         rows += scores(physionet_cases(physionet, VARIANTS[variant]), variant)
+        print(variant, "is done", file=sys.stderr, flush=True)
     means = pd.DataFrame(rows).groupby(["variant", "task"], sort=False).mean()
     for measure, digits in (("accuracy", 1), ("log loss", 3)):
         print(measure, means[measure].unstack(sort=False).round(digits).to_string(), "", sep="\n")

@@ -26,6 +26,9 @@ def unwrap(X: Any) -> Any:
 
 
 def numeric_array(X: Any) -> np.ndarray:
+    # scikit-learn's check would take a fifth of the time of a decision.
+    if type(X) is np.ndarray and X.ndim == 3 and X.dtype.kind == "f" and X.size:
+        return X
     try:
         return check_array(X, allow_nd=True, ensure_all_finite=False)
     except ValueError as error:
@@ -47,7 +50,7 @@ def check_signals(trials: Trials) -> None:
     spread = trials.X[:: max(1, count // 64)].std(axis=2)
     if not spread.any():
         raise InputError("Every channel is flat.")
-    typical = np.median(spread[spread > 0])
+    typical = np.sort(spread[spread > 0])[np.count_nonzero(spread) // 2]
     if typical < _PLAUSIBLE_MICROVOLTS[0]:
         raise InputError(
             f"The signals vary by about {typical:.1g}, which looks like volts. "

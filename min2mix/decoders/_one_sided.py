@@ -60,5 +60,5 @@ def _probe(x: np.ndarray, alignment: Alignment, n_baseline: int | None) -> np.nd
     x = x[np.linspace(0, len(x) - 1, min(len(x), _MOST_PROBED)).astype(int)]
     if not n_baseline:
         return alignment.align(x, np.arange(len(x)), "session")
-    mean = alignment.averaged(alignment.band_pass.apply(x)[..., :n_baseline]).mean(axis=0, dtype=np.float64)
+    mean = alignment.averaged(alignment.band_pass.first_samples(x, n_baseline)).mean(axis=0, dtype=np.float64)
     return alignment.whiten(x, alignment.reference(mean, len(x))).astype(np.float32)

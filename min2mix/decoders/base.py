@@ -386,7 +386,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def _matching(self, X: Any) -> Trials:
         """Checked trials on the channels of training, in their order."""
-        check_is_fitted(self)
+        if not self.__sklearn_is_fitted__():  # The full check is slow for a path that every decision takes.
+            check_is_fitted(self)
         trials = self._trials(X, self.sfreq or self.sfreq_)
         if self.ch_names_ is not None and trials.ch_names is not None:
             trials = trials.pick(self.ch_names_)

@@ -44,7 +44,7 @@ class BaselineAlignment(RobustAlignment, stored_as="baseline-alignment"):
         self.held = _class_directions(shapes, trials.y)
 
     def covariances(self, x: Any, xp: Any = np) -> Any:
-        return self.averaged(self.band_pass.apply(x, xp)[..., : self.n_samples], xp)
+        return self.averaged(self.band_pass.first_samples(x, self.n_samples, xp), xp)
 
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
         """Move from the prior towards the mean logarithm of ``count`` trials, and return a covariance."""

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import fft, linalg, signal
 
 from min2mix.preprocessing.steps import Step, in_chunks
 
@@ -27,7 +27,12 @@ def resample(x: Any, n_times: int, xp: Any = np) -> Any:
     if x.shape[-1] == n_times:
         return x
     if xp is np:
-        return signal.resample(x, n_times, axis=-1)
+        # What `scipy.signal.resample` computes, without its overhead.
+        shorter = min(n_times, x.shape[-1])
+        spectrum = fft.rfft(x, norm="forward")[..., : shorter // 2 + 1]
+        if shorter % 2 == 0:
+            spectrum[..., -1] *= 2 if n_times == shorter else 0.5
+        return fft.irfft(spectrum, n_times, norm="forward")
     matrix = in_chunks(lambda rows: resample(rows, n_times), np.eye(x.shape[-1]))
     return _along_time(x, matrix.astype(np.float32), xp)
 
@@ -59,10 +64,14 @@ class BandPass(Step, stored_as="band-pass"):
         return self.band[1] + _TRANSITION_HZ * self.causal
 
     def apply(self, x: Any, xp: Any = np) -> Any:
+        return self.first_samples(x, None, xp)
+
+    def first_samples(self, x: Any, count: int | None, xp: Any = np) -> Any:
+        """The start of the filtered trials, which is quicker to get than all of them."""
         design = (*self.band, self.sfreq, self.causal)
         if xp is np and x.shape[-1] > _LONGEST_FOR_MATRIX:
-            return _filter(x, *design).astype(np.float32)
-        return _along_time(x, _filter_matrix(x.shape[-1], *design), xp)
+            return _filter(x, *design)[..., :count].astype(np.float32)
+        return _along_time(x, _filter_matrix(x.shape[-1], *design)[:, :count], xp)
 
 
 @dataclass

@@ -65,7 +65,8 @@ class Preprocessor(Record, stored_as="preprocessor"):
     def align(self, trials: Trials, mode: str) -> Trials:
         if self.alignment is None:
             return trials
-        return trials.replace(X=self.alignment.align(trials.X, trials.session_index, mode))
+        sessions = trials.session_index if len(trials) > 1 else np.zeros(len(trials), int)
+        return trials.replace(X=self.alignment.align(trials.X, sessions, mode))
 
     def fit_steps(self, trials: Trials) -> np.ndarray:
         """Fit the steps on resampled, aligned training trials and return their output."""

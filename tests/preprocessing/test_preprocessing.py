@@ -15,6 +15,7 @@ from min2mix.preprocessing import (
     augment,
     augmentation,
     fit_csp,
+    resample,
 )
 from min2mix.preprocessing.csp import covariances, unit_trace
 
@@ -130,3 +131,9 @@ def test_each_augmentation_does_what_its_name_says():
     warped, permuted = augmentation.warp_time(ramp, rng), augmentation.permute(ramp, rng)
     assert np.all(np.diff(warped) >= 0) and np.all(warped == warped[0]) and np.any(warped != ramp)
     assert np.all(np.sort(permuted) == ramp) and 1 <= np.sum(np.diff(permuted[0]) != 1) <= 3
+
+
+@pytest.mark.parametrize(("before", "after"), [(1000, 400), (1001, 400), (640, 333), (400, 1000), (333, 640)])
+def test_resampling_is_scipys(before, after):
+    x = np.random.default_rng(0).normal(size=(2, 3, before))
+    np.testing.assert_allclose(resample(x, after), signal.resample(x, after, axis=-1), atol=1e-12)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 # The lean, in units of the trials' own spread, beyond which it is taken for the classes' and left alone.
-LEAN_TOLERANCE = 0.5
+LEAN_TOLERANCE = 0.4
 
 _PRIOR_TRIALS = 8.0
 _TINY = 1e-30
