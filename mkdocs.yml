@@ -86,6 +86,7 @@ nav:
           - reference/serving.md
           - reference/live.md
           - reference/evaluation.md
+          - reference/audit.md
           - reference/report.md
           - reference/papers.md
       - formats.md

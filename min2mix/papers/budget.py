@@ -76,6 +76,6 @@ def limits_in_words(budget: Budget, lowered: Iterable[str]) -> str:
     return f"Decoders get {listed(limits)}." if limits else ""
 
 
-def listed(items: Iterable[object]) -> str:
+def listed(items: Iterable[object], last_word: str = "and") -> str:
     *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {last_word} {last}" if others else last

@@ -241,7 +241,7 @@ class Reproduction:
         """Return those of the datasets that are in use, and a remark if there are none."""
         _check_names("dataset", datasets, CATALOGUE)
         at_hand = [data for name, data in self.datasets.items() if name in datasets or data.simulated]
-        return at_hand, [] if at_hand else [f"Not run: it needs {' or '.join(datasets)}."]
+        return at_hand, [] if at_hand else [f"Not run: it needs {listed(datasets, 'or')}."]
 
     def _benchmark(self, dataset: Dataset, folder: Path, step: Arguments) -> tuple[list[str], list[str]]:
         """Run one benchmark within the budget. Return its models, and a sentence on each limit it met."""

@@ -123,7 +123,9 @@ def _open(name: str, folder: Path, note_of_copy: str | None, subjects: Sequence[
             raise
         official = CATALOGUE[name]
         about: dict = {"name": name, "preset": official.preset, "test_sessions": official.test_sessions}
-        dataset = replace(open_dataset(folder / name), note=note_of_copy, **about)
+        dataset = replace(
+            open_dataset(folder / name), note=f"{official.release.title}. {note_of_copy}", **about
+        )
     if subjects is not None:
         dataset = dataset.select(those_present(subjects, dataset) or subjects)
     # Files of the right names may still lack channels.

@@ -1,6 +1,7 @@
 """Figures of one fitted decoder: CSP patterns, learned sinc bands and Grad-CAM."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy import signal
+from scipy.spatial import QhullError
 
 from min2mix.data.channels import channel_key
 from min2mix.data.trials import Trials
@@ -230,8 +232,10 @@ def draw_scalp(axes: Any, values: np.ndarray, ch_names: Sequence[str] | None, li
     info = _scalp_info(tuple(ch_names or ()))
     if info is not None:
         style = {"cmap": colours.cmap, "vlim": (-limit, limit), "contours": 0, "extrapolate": "local"}
-        mne.viz.plot_topomap(values, info, axes=axes, show=False, **style)
-        return colours
+        # Electrodes on one circle, as any two mirrored pairs are, cannot be triangulated.
+        with suppress(QhullError):
+            mne.viz.plot_topomap(values, info, axes=axes, show=False, **style)
+            return colours
     positions = np.arange(len(values))
     axes.bar(positions, values, color=colours.to_rgba(values), edgecolor=GREY, linewidth=0.5)
     names = [shortened(name, 8) for name in ch_names or positions + 1]

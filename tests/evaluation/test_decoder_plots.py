@@ -73,7 +73,13 @@ def test_electrode_cam_marks_the_electrode_that_the_network_reads(bursts):
 
 @pytest.mark.parametrize(
     ("channels", "is_map"),
-    [(CHANNELS, True), (["C5", "C3", "Cz", "C4"], False), (["a", "b", "c", "d"], False), (None, False)],
+    [
+        (CHANNELS, True),
+        (["TP9", "AF7", "AF8", "TP10"], False),
+        (["C5", "C3", "Cz", "C4"], False),
+        (["a", "b", "c", "d"], False),
+        (None, False),
+    ],
 )
 def test_csp_patterns_are_maps_only_where_channels_span_the_scalp(channels, is_map):
     patterns = np.random.default_rng(0).normal(size=(2, 1, len(channels or "ab")))

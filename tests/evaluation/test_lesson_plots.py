@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from min2mix import InputError, Trials, report
+from tests.evaluation.made_up import made_up_fits, stored
 
 TIMES = np.arange(200) / 100
 
@@ -45,3 +48,13 @@ def test_tsne_parts_distinct_classes_and_leaves_two_features_as_they_are(tones):
 def test_a_keras_history_is_drawn_by_epoch():
     (axes,) = report.plot_history({"loss": [3, 2, 1], "val_loss": [4, 3, 3]}).axes
     assert [line.get_xydata().tolist()[-1] for line in axes.lines] == [[3, 1], [3, 3]]
+
+
+def test_training_size_compares_only_the_subjects_that_all_protocols_scored(tmp_path):
+    results = []
+    for size, subjects in (3000, ["s1"]), (200, ["s1", "s2"]):
+        fits = [replace(fit, n_training_trials=size) for fit in made_up_fits(["one"], subjects)]
+        results.append(stored(tmp_path / str(size), fits, protocol=f"of-{size}"))
+    sizes, scores = report.plot_training_size(results).axes[0].lines[0].get_data()
+    expected = [100 * one.table.query("subject == 's1'").accuracy.mean() for one in results[::-1]]
+    assert list(sizes) == [200, 3000] and list(scores) == pytest.approx(expected)
