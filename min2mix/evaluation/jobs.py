@@ -7,13 +7,15 @@ import platform
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 import numpy as np
+import pandas as pd
 
 from min2mix._version import __version__
 from min2mix.data.trials import Trials
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from min2mix.evaluation.variants import Variant
 
 _PACKAGES = ("min2mix", "numpy", "scipy", "sklearn", "pyriemann", "keras", "tensorflow")
+_ONE_SIDED_SHARE = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,12 +136,15 @@ def run_job(job: Job, data: Mapping[str, Trials]) -> Iterator[Scored | Failure]:
     train, validation = _gather(job.split.train, data), _gather(job.split.validation, data)
     started = time.perf_counter()
     decoder.fit(train, validation=validation)
+    fit_seconds = time.perf_counter() - started
+    with _without_false_alarm(validation.y, validation.session_index):
+        validated = validation_accuracy(decoder, train, validation, swept=bool(job.setting))
     shared = {
-        "fit_seconds": time.perf_counter() - started,
+        "fit_seconds": fit_seconds,
         "model": job.model,
         "setting": job.setting,
         "repeat": job.repeat,
-        "validation_accuracy": validation_accuracy(decoder, train, validation, swept=bool(job.setting)),
+        "validation_accuracy": validated,
         "history": getattr(decoder, "history_", None),
         "n_parameters": plain(getattr(decoder, "n_parameters_", None)),
         "n_training_trials": len(train),
@@ -165,9 +171,10 @@ def _test(decoder: Any, target: Target, trials: Trials) -> dict[str, Any]:
         decoder = decoder.calibrate(trials[target.calibration])
         calibrate_seconds = time.perf_counter() - started
     unlabelled, y_true = trials.replace(y=None)[target.test], trials.y[target.test]
-    started = time.perf_counter()
-    predicted = decoder.predict_proba(unlabelled)
-    predict_seconds = time.perf_counter() - started
+    with _without_false_alarm(y_true, unlabelled.session_index):
+        started = time.perf_counter()
+        predicted = decoder.predict_proba(unlabelled)
+        predict_seconds = time.perf_counter() - started
     if not np.isfinite(predicted).all():
         raise FloatingPointError(
             "The decoder's probabilities are not finite; its training may have diverged."
@@ -195,6 +202,15 @@ def _test(decoder: Any, target: Target, trials: Trials) -> dict[str, Any]:
         "calibrate_seconds": calibrate_seconds,
         "predict_seconds": predict_seconds,
     }
+
+
+@contextmanager
+def _without_false_alarm(y: np.ndarray, sessions: np.ndarray) -> Iterator[None]:
+    """A decoder guesses whether unlabelled trials are mostly of one class. Here the labels are known."""
+    with warnings.catch_warnings():
+        if pd.crosstab(sessions, y, normalize="index").to_numpy().max() <= _ONE_SIDED_SHARE:
+            warnings.filterwarnings("ignore", "These trials seem to be mostly of one class")
+        yield
 
 
 def _gather(selection: Selection, data: Mapping[str, Trials]) -> Trials:

@@ -66,6 +66,8 @@ class EEGSource:
 
     def _given_names(self, decoder: Decoder, channels: Sequence[str] | None) -> list[str] | None:
         count = self.inlet.info.n_channels
+        if not channels:
+            decoder = decoder.for_channels(None)  # One for any cap refuses this, and says why.
         if count != (len(channels) if channels else decoder.n_features_in_):
             raise InputError(
                 f"The stream {self.inlet.name!r} has {count} channels without names, and the decoder takes "

@@ -69,7 +69,8 @@ class StreamDecoder:
     step : float, optional
         Seconds between the decisions of a sliding window. Without it, decisions follow `mark`.
     window : (float, float), optional
-        Start and end in seconds after a cue, by default the decoder's. Its length must be the decoder's.
+        Start and end in seconds after a cue, by default the decoder's. Its length must be one that the
+        decoder takes.
     max_gap : float
         Timestamps that jump by more than this many seconds are a gap, unless a burst of samples makes up
         for the jump within a second. Less is taken for jitter.

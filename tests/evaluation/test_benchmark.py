@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -176,6 +177,18 @@ def test_names_stay_text_in_the_csv(run, tmp_path):
     table = run(TRIALS[TRIALS.subject == 1].replace(subject="=1+1"), {"@model": Toy()})
     assert (table.model[0], table.subject[0]) == ("@model", "=1+1")
     assert (tmp_path / "results.csv").read_text().splitlines()[1].startswith("'@model,'=1+1,")
+
+
+def test_a_guess_that_test_trials_are_of_one_class_is_passed_on_only_if_they_are(run, recwarn):
+    class Suspicious(Toy):
+        def _probabilities(self, x):
+            warnings.warn("These trials seem to be mostly of one class, 'left'.", InputWarning, stacklevel=1)
+            return super()._probabilities(x)
+
+    run(models={"toy": Suspicious()})
+    assert not recwarn
+    with pytest.warns(InputWarning, match="mostly of one class"):
+        run(TRIALS[(TRIALS.session == 1) | (TRIALS.y == "left")], {"toy": Suspicious()})
 
 
 def test_probabilities_that_are_not_finite_fail_the_fit(run):
