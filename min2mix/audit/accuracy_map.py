@@ -22,8 +22,8 @@ _STEP, _MOST_STEPS = 0.5, 14
 def accuracy_map(person: Person) -> pd.DataFrame:
     """Return cross-validated balanced accuracy, with a row a band and a column for each (start, end)."""
     start, end = max(person.extent[0], BEFORE_CUE[0]), person.extent[1]
-    step = _STEP * np.ceil((end - start) / _STEP / _MOST_STEPS)
-    edges = step * np.arange(np.ceil(start / step - 0.05), np.floor(end / step + 0.05) + 1) + 0.0
+    step = _STEP * max(1, np.ceil((end - start) / _STEP / _MOST_STEPS))
+    edges = step * np.arange(np.ceil(start / step - 0.05), np.floor(end / step + 0.05) + 1)
     measures, columns = _measures(person), {}
     for span in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         x = person.signal(*span)

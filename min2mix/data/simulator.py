@@ -156,7 +156,7 @@ class _Head:
             wave = np.exp(-(((elapsed - 0.35) / 0.15) ** 2)) * for_cue.lognormal(0, 0.3, (len(y), 1, 1))
             X += _GAZE_UV * _spread(cap, [_GAZE[label] for label in y]) * wave
         if "muscle" in self.faults:
-            bursts = _noise(for_muscle, X.shape, hz**4 / (hz**4 + 40**4)) * (elapsed > 0)
+            bursts = _noise(for_muscle, X.shape, hz**4 / (hz**4 + 40**4) * (hz < 150)) * (elapsed > 0)
             X += _MUSCLE_UV * _spread(cap, [_TENSED[label] for label in y]) * bursts
         X *= rng.lognormal(0, 0.1) * rng.lognormal(0, 0.04, (len(cap), 1))
         return X + _SENSOR_UV * rng.standard_normal(X.shape, np.float32)
