@@ -4,41 +4,109 @@ Usage: python weights/build.py DATA NAME...   (DATA holds the folders bcic2b and
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cards import SOURCES, load_people, publish, score_unseen
+import numpy as np
+from cards import GROUPS, SOURCES, Unseen, load_people, publish, score_unseen
+from joblib import Memory
+from mne.channels import make_standard_montage
+from scipy.spatial.distance import cdist
 
 import min2mix
 
-# Beyond the paper's preset for use across subjects.
-RECIPES: dict[str, dict[str, Any]] = {
-    "mixnet-physionet": {},
-    "sinc-eegnet-physionet": {"resample": 100, "band": (4, 40), "epochs": 40, "learning_rate": 0.001},
-    "mixnet-bcic2b": {},
-    "min2net-bcic2b": {"epochs": 60},
-    "tsfcnet-bcic2b": {"resample": 100, "epochs": 10, "final_epochs": 2},
+_FEW_TRIALS = {"align": "session", "batch_size": 32, "mirror": True}
+_MIXNET = {**_FEW_TRIALS, "bands": ((8, 13), (13, 20), (20, 30)), "monitor": "fixed", "patience": 12}
+_SINC = {**_FEW_TRIALS, "resample": 100, "band": (8, 30), "n_filters": 8, "epochs": 80, "patience": 25}
+
+# Options beyond the paper's preset for use across subjects. A list holds every recipe that was tried.
+# `mirror` is no option of a decoder: it adds each trial's mirror image to the training trials.
+RECIPES: dict[str, list[dict[str, Any]]] = {
+    "mixnet-physionet": [_MIXNET],
+    "sinc-eegnet-physionet": [{**_SINC, "learning_rate": 0.003}],
+    "frnet-bcic2b": [{"resample": 64, "band": (4, 30), "epochs": 6, "patience": 6}],
+    "mixnet-bcic2b": [{"paired": True}],
+    "min2net-bcic2b": [{"paired": True, "epochs": 60}],
+    "tsfcnet-bcic2b": [{"resample": 100, "epochs": 10, "final_epochs": 2}],
 }
 
 
-def build(name: str, data: Path) -> None:
+def mirrored(trials: min2mix.Trials) -> min2mix.Trials:
+    """Swap the hemispheres and the hands. The images count as other people, so each is aligned apart."""
+    places = make_standard_montage("standard_1005").get_positions()["ch_pos"]
+    positions = np.array([places[name] for name in trials.ch_names])
+    twins = cdist(positions * (-1, 1, 1), positions).argmin(axis=1)
+    return trials.replace(
+        X=trials.X[:, twins],
+        y=np.where(trials.y == "left_hand", "right_hand", "left_hand"),
+        subject=np.char.add(trials.subject.astype(str), " mirrored"),
+    )
+
+
+def fit(model: str, recipe: dict[str, Any], trials: min2mix.Trials) -> Any:
+    decoder = min2mix.get_decoder(model, **{name: recipe[name] for name in recipe.keys() - {"mirror"}})
+    if not recipe.get("mirror"):
+        return decoder.fit(trials)
+    # A trial and its image stay on one side of the split.
+    validates = np.random.default_rng(0).permutation(len(trials)) < len(trials) // 5
+    training, validation = (
+        min2mix.Trials.concatenate([part, mirrored(part)]) for part in (trials[~validates], trials[validates])
+    )
+    return decoder.fit(training, validation=validation)
+
+
+def try_recipe(model: str, recipe: dict[str, Any], key: str, data: Path) -> Unseen:
+    return score_unseen(partial(fit, model, recipe), load_people(key, data), SOURCES[key])
+
+
+def choose(tried: list[Unseen]) -> tuple[int, Unseen]:
+    """The best recipe, and each group's scores under the recipe that was best for the other groups."""
+    if len(tried) == 1:
+        return 0, tried[0]
+    scores = np.array([unseen.scores for unseen in tried])
+    groups = np.arange(scores.shape[1]) % GROUPS
+    chosen = [scores[:, groups != group].mean(axis=1).argmax() for group in groups]
+    method = (
+        f"{tried[0].method} Of the {len(tried)} recipes in the script, each group got\n"
+        "the one that scored best on the other groups, and the file has the one that scored best on all."
+    )
+    return scores.mean(axis=1).argmax(), Unseen(scores[chosen, np.arange(len(groups))], method)
+
+
+def build(name: str, data: Path, cache: Path | None) -> None:
     model, key = name.rsplit("-", 1)
-    source, people = SOURCES[key], load_people(key, data)
-    options = {**min2mix.preset_options(model, key, across_subjects=True), **RECIPES[name]}
+    preset = min2mix.preset_options(model, key, across_subjects=True)
+    recipes = [preset | recipe for recipe in RECIPES[name]]
+    tried = []
+    for recipe in recipes:
+        tried.append(Memory(cache, verbose=0).cache(try_recipe)(model, recipe, key, data))
+        print(f"{recipe}: {tried[-1]}", flush=True)
+    best, unseen = choose(tried)
 
-    def fit(trials: min2mix.Trials) -> Any:
-        return min2mix.get_decoder(model, **options).fit(trials)
-
-    unseen = score_unseen(fit, people, source)
-    decoder = fit(min2mix.Trials.concatenate(list(people.values())))
+    people, options = load_people(key, data), dict(recipes[best])
+    decoder = fit(model, options, min2mix.Trials.concatenate(list(people.values())))
+    images = "Each trial was also used in mirror image, with the hemispheres and the hands swapped"
+    rows = {"Augmentation": images} if options.pop("mirror", False) else {}
     limits = "It aligns each session, so pass a session's trials together." if decoder.align else ""
-    publish(name, decoder, source, people, unseen, options=options, script="build.py", limits=limits)
+    publish(
+        name,
+        decoder,
+        SOURCES[key],
+        people,
+        unseen,
+        options=options,
+        script="build.py",
+        limits=limits,
+        rows=rows,
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="+", choices=list(RECIPES))
+    parser.add_argument("--cache", type=Path, help="a folder that keeps each recipe's scores between runs")
     arguments = parser.parse_args()
     for name in arguments.names:
-        build(name, arguments.data)
+        build(name, arguments.data, arguments.cache)

@@ -13,6 +13,7 @@ import min2mix
 from min2mix._files import write_text
 
 FOLDER = Path(__file__).parent
+GROUPS = 3
 People = Mapping[str, min2mix.Trials]
 
 
@@ -90,19 +91,19 @@ def load_people(key: str, data: Path) -> People:
 
 
 def score_unseen(
-    fit: Callable[[min2mix.Trials], Any], people: People, source: Source, groups: int = 3
+    fit: Callable[[min2mix.Trials], Any], people: People, source: Source, groups: int = GROUPS
 ) -> Unseen:
     """Deal the people into groups, and score each group with a decoder fitted on the others."""
-    everyone, scores = list(people.values()), []
+    everyone, scores = list(people.values()), np.empty(len(people))
     for group in range(groups):
         others = [person for place, person in enumerate(everyone) if place % groups != group]
         decoder = fit(min2mix.Trials.concatenate(others))
-        for person in everyone[group::groups]:
+        for place, person in list(enumerate(everyone))[group::groups]:
             test = person[np.isin(person.session, source.test_sessions)] if source.test_sessions else person
-            scores.append(100 * decoder.score(test))
+            scores[place] = 100 * decoder.score(test)
     scored = "sessions 4 and 5" if source.test_sessions else "all their trials"
     return Unseen(
-        scores,
+        scores.tolist(),
         f"For that accuracy the people were dealt into {groups} groups, and each was scored on {scored} by a "
         "decoder\ntrained in the same way on the other groups (seed 0).",
     )
