@@ -34,6 +34,7 @@ def train(
     The saved decoder is fitted on all trials. The score comes from cross-validation, and is printed beside
     what guessing would reach. Each file is a session, unless it names its own.
     """
+    from min2mix.audit.quick import doubt_about
     from min2mix.cli._cross_validation import cross_validate
     from min2mix.data import read_trials
     from min2mix.decoders import get_decoder, preset_options
@@ -58,3 +59,5 @@ def train(
     print(f"Wrote {out}", file=sys.stderr)
     if folds:
         print(cross_validate(decoder, trials, folds))
+        if doubt := doubt_about(trials):
+            print(doubt)

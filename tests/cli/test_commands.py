@@ -55,6 +55,16 @@ def test_train_scores_beside_chance_and_remembers_how_it_read(run):
     assert (tuple(decoder.window_), tuple(decoder.band)) == ((0, 2), (8, 30))
 
 
+@pytest.mark.parametrize(("options", "lines"), [({"faults": "cue"}, 1), ({"effect": 0.6}, 0)])
+def test_train_says_when_the_score_may_not_be_imagery(run, options, lines):
+    made = min2mix.simulate(n_subjects=1, **options)
+    np.savez("a.npz", X=made.X, y=made.y, sfreq=made.sfreq, ch_names=made.ch_names)
+    assert (
+        run("train", "a.npz", *QUICK, "--folds", 2, "--out", "me.m2m").out.count("may not be imagery")
+        == lines
+    )
+
+
 def test_noise_is_not_called_decodable(run, tmp_path):
     write_edf(tmp_path / "noise.edf", session(1, contrast=1, count=40))
     assert (

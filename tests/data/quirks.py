@@ -192,6 +192,7 @@ QUIRKS = {
     "a button down before the code": status(_HELD + line((256, -10, 40))),
     "a button on a low bit": table(trigger=_HELD + line((8, 100, 20))),
     "bits that settle": status(_PULSES + line((1, 280, 9), (2, 281, 9))),
+    "bits that overshoot": table(trigger=line((3 - CODES, -1, 1), (CODES, 0, 9))),
     "a line that rests at -1": table(marker=line((CODES, 0, 256), rest=-1)),
     "a line that rests at 255": status(line((CODES, 0, 3), rest=255)),
     "0 as a code": table(options={"events": {0: "left", 1: "right"}}, marker=_PULSES - 1),
@@ -243,8 +244,18 @@ QUIRKS = {
         mrk=dict(zip(("pos", "y"), _UNKNOWN, strict=True)),
         nfo={"fs": 128, "clab": NAMES},
     ),
+    "EEGLAB in a MAT file": mat(
+        EEG={
+            "data": SESSION.data,
+            "srate": 128,
+            "chanlocs": {"labels": NAMES},
+            "event": {"type": CODES, "latency": CUES + 1},
+            "urevent": {"type": CODES[1:], "latency": CUES[1:] + 99},
+        }
+    ),
     "BioSig": mat(
-        s=SESSION.data.T, h={"SampleRate": 128, "Label": NAMES, "EVENT": {"POS": CUES + 1, "TYP": CODES}}
+        s=SESSION.data.T,
+        h={"SampleRate": 128, "Label": cell(["#1", "#2", "#3"]), "EVENT": {"POS": CUES + 1, "TYP": CODES}},
     ),
     "etyp and epos": npz(
         "no names", {"sfreq": 128}, s=SESSION.data.T, etyp=CODES[:, None], epos=CUES[:, None], edur=CUES * 0

@@ -74,6 +74,6 @@ def test_measured_rates_are_one_nominal_rate(tmp_path):
 
     with pytest.warns(InputWarning, match=r"(250\.5|249\.1) samples a second, which was taken for 250 Hz"):
         assert read_trials(paths(250.5, 249.1), label=["a", "b"]).sfreq == 250
-    assert read_trials(paths(173.61), label="a").sfreq == 173.61
+    assert [read_trials(path, label="a").sfreq for path in paths(173.61, 255)] == [173.61, 255]
     with pytest.raises(InputError, match=r"do not go together.*--sfreq"):
         read_trials(paths(180.5, 179.6), label=["a", "b"])

@@ -104,9 +104,9 @@ def origins_called(name: str, events: Iterable[Event]) -> list[str]:
 
 
 def clocks_apart(events: Sequence[Event], duration: float) -> str | None:
-    """Describe events that all lie far outside the recording."""
+    """Describe a series of events that all lie well outside the recording."""
     distance = min((max(-event.onset, event.onset - duration) for event in events), default=0)
-    if distance <= max(duration, 60):
+    if distance <= (10 if len(events) > 2 else 3600):
         return None
     return (
         f"The events of {events[0].origin} lie {distance:.2g} s from the nearest sample, so they and the EEG "

@@ -95,18 +95,15 @@ def _resting_level(runs: list[_Run]) -> str:
 def _passing_runs(runs: list[_Run], rest: str) -> set[_Run]:
     """Find the values that last a sample while the bits of a port settle, as 1 does from 0 to 3."""
     held = [at for at, run in enumerate(runs) if run.length > 1]
-    passing = {
-        run
-        for before, after in pairwise(held)
-        for run in runs[before + 1 : after]
-        if run.code != rest and _lies_between(*(int(one.code) for one in (run, runs[before], runs[after])))
-    }
-    pulses = {run.code for run in runs if run.length == 1 and run not in passing}
+    held_codes = {runs[at].code for at in held}
+    passing = set()
+    for before, after in pairwise(held):
+        low, high = sorted(int(runs[at].code) for at in (before, after))
+        for run in runs[before + 1 : after] if low != high else ():
+            if run.code != rest and (low < int(run.code) < high or run.code in held_codes):
+                passing.add(run)
+    pulses = {run.code for run in runs if run.length == 1 and run not in passing} - held_codes
     return {run for run in passing if run.code not in pulses}
-
-
-def _lies_between(value: int, before: int, after: int) -> bool:
-    return min(before, after) < value < max(before, after) or not (value ^ before) & (value ^ after)
 
 
 def _apart_from_buttons(runs: list[_Run], rest: int, sfreq: float) -> list[_Run]:
@@ -125,13 +122,18 @@ def _apart_from_buttons(runs: list[_Run], rest: int, sfreq: float) -> list[_Run]
 
 
 def _button_bits(values: list[int], seconds: list[float]) -> int:
-    """A button is a bit that changes on its own, and does so while a code is held."""
+    """A button's bits change on their own while a code is held: for a moment, or in a byte of their own."""
     changes = [before ^ after for before, after in pairwise(values)]
     suspects = set()
-    for at, bit in enumerate(changes):
-        code = values[at] & ~bit
-        brief = changes[at + 1 : at + 2] == [bit] and seconds[at + 1] < _LONGEST_PRESS
-        pressed = values[at] == code and brief and sum(seconds[at : at + 3]) > _LONGEST_PULSE
-        if code and bit.bit_count() == 1 and (pressed or code % _SECOND_BYTE > 0 < bit // _SECOND_BYTE):
-            suspects.add(bit)
-    return sum(bit for bit in suspects if changes.count(bit) >= 0.9 * sum(bit & one > 0 for one in changes))
+    for at, bits in enumerate(changes):
+        code = values[at] & ~bits
+        brief = changes[at + 1 : at + 2] == [bits] and seconds[at + 1] < _LONGEST_PRESS
+        pressed = code == values[at] and brief and sum(seconds[at : at + 3]) > _LONGEST_PULSE
+        wired_apart = bits % _SECOND_BYTE == 0 < code % _SECOND_BYTE and values[at] & bits in (0, bits)
+        if code and (pressed or wired_apart):
+            suspects.add(bits)
+    counts, buttons = Counter(changes), 0
+    for bits in suspects:
+        alone = counts[bits] / sum(count for change, count in counts.items() if change & bits)
+        buttons |= bits if alone >= (0.9 if bits % _SECOND_BYTE else 0.5) else 0
+    return buttons

@@ -68,7 +68,7 @@ class _Contents:
         texts = [key for key, array in arrays.items() if array.dtype.kind in "US"]
         # EEGLAB and BioSig call the names of the channels "labels".
         electrodes = [
-            key for key in texts if plain_name(key) in NAMES["y"] and _names_electrodes(arrays[key])
+            key for key in texts if plain_name(key) in NAMES["y"] and _names_channels(arrays[key], self.X)
         ]
         key = self.find(NAMES["ch_names"], among=texts) or next(iter(electrodes), None)
         self.names = [clean_text(name) for name in self.take(key).ravel()] if key else None
@@ -178,9 +178,10 @@ def _joined(runs: list[Source]) -> Source:
     return source
 
 
-def _names_electrodes(array: np.ndarray) -> bool:
+def _names_channels(array: np.ndarray, X: np.ndarray) -> bool:
     texts = list(map(clean_text, array.ravel()))
-    return len(set(texts)) == len(texts) and 2 * sum(map(is_electrode, texts)) > len(texts)
+    one_each = X.ndim == 2 and len(texts) == min(X.shape) and all(text[-1:].isdigit() for text in texts)
+    return len(set(texts)) == len(texts) and (one_each or 2 * sum(map(is_electrode, texts)) > len(texts))
 
 
 def _stored_trials(contents: _Contents, sfreq: float, request: Request) -> Source:
@@ -292,7 +293,6 @@ def _add_events(source: Source, contents: _Contents, key: str, origin: str, firs
             other for other, array in contents.arrays.items() if other != key and array.size == len(codes)
         ]
         names = (*NAMES["positions"], *NAMES["onset"], *_MAKERS["positions"])
-        # Two arrays of codes may share their positions.
         times = next((other for name in names for other in fitting if plain_name(other) == name), None)
         if times is None or name == "trig":
             return False

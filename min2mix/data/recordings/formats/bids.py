@@ -143,7 +143,7 @@ def _rows(path: Path, needed: str) -> Iterator[tuple[int, dict[str, str]]]:
     with path.open(encoding=text_encoding(path), newline="") as file:
         reader = csv.reader(file, delimiter="\t")
         rows = (cells for row in reader if any(cells := list(map(clean_text, row))))
-        header = [name.lower() for name in next(rows, [])]
+        header = [re.sub("[ -]", "_", name.lower()) for name in next(rows, [])]
         if needed not in header:
             raise InputError(
                 f"The first line must name the columns, separated by tabs, and one must be {needed}."

@@ -21,7 +21,7 @@ def runs_in(variables: Struct, problems: list[str]) -> list[Arrays]:
     if len(found) > 1:
         raise InputError(f"The signals could be any of {listing(found)}. Save one recording to a file.")
     prefix, fields = found[0], structs[found[0]]
-    beside = {name: array for name, array in _leaves(variables, skip=prefix)}
+    beside = dict(_leaves(variables, skip=prefix))
     if _is_fieldtrip(fields):
         return [beside | dict(_leaves(_from_fieldtrip(fields, problems), prefix))]
     count = len(_signals(fields))
@@ -49,6 +49,8 @@ def _structs(fields: Struct, prefix: str = "") -> Iterator[tuple[str, Struct]]:
 def _leaves(fields: Struct, prefix: str = "", skip: str | None = None) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the arrays of nested structs, named as MATLAB would address them."""
     for name, value in ({} if prefix == skip else fields).items():
+        if name == "urevent":  # EEGLAB's events before any data were cut out.
+            continue
         if (inner := _as_struct(value)) is not None:
             yield from _leaves(inner, f"{prefix}{name}.", skip)
         elif not name.startswith("__"):
@@ -109,8 +111,9 @@ def _from_fieldtrip(fields: Struct, problems: list[str]) -> Struct:
         "ch_names": fields["label"],
         "tmin": first / sfreq,
     }
-    if np.size(fields.get("trialinfo", ())) and len(X) > 1:
-        columns = np.reshape(fields["trialinfo"], (len(X), -1)).T
+    trialinfo = dict(_leaves({"trialinfo": fields.get("trialinfo")})).get("trialinfo", np.empty(0))
+    if len(X) > 1 and trialinfo.dtype != object and trialinfo.shape[:1] == (len(X),):
+        columns = trialinfo.reshape(len(X), -1).T
         names = ["trialinfo"] if len(columns) == 1 else [f"trialinfo{n + 1}" for n in range(len(columns))]
         arrays |= dict(zip(names, columns, strict=True))
         repeating = [name for name in names if 1 < len(set(arrays[name])) <= len(X) / 2]

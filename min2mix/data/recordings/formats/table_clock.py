@@ -74,7 +74,9 @@ def _rate_of(stamps: Stamps) -> tuple[float | None, list[str]]:
             return None, []
         problems = [f"Column {stamps.name} was taken to be in {unit}, giving"]
     measured = 1 / (step * _SECONDS_IN[unit])
-    rate = timing.nominal_rate(measured)
+    # Times that were counted from 0 at a whole rate come from no clock, and cannot have drifted.
+    counted = abs(stamps.values[0] * _SECONDS_IN[unit]) < 10 and abs(measured - round(measured)) < 0.01
+    rate = float(round(measured)) if counted else timing.nominal_rate(measured)
     if abs(measured - rate) > 1e-3 * rate:
         problems = problems or [f"The timestamps show {measured:.4g} samples a second, which was taken for"]
     return rate, [f"{problem} {rate:g} Hz. If that is wrong, give --sfreq." for problem in problems]

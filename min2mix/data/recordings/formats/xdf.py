@@ -22,6 +22,8 @@ from min2mix.errors import InputError
 
 Stream = dict[str, Any]
 
+_SLOWEST_LINE = 3  # Hz, of a marker stream in which only a change of value is an event
+
 
 def open_xdf(path: Path, request: Request) -> Source:
     limits.check_size(path.stat().st_size, "The file")
@@ -133,9 +135,8 @@ def _add_markers(source: Source, seconds: np.ndarray, stream: Stream) -> None:
     times, rows, origin = stream["time_stamps"], stream["time_series"], f"stream {stream['name']}"
     rate = float(stream["info"]["nominal_srate"][0])
     # Scripts often declare a rate for markers that they send only now and then.
-    is_sampled = isinstance(rows, np.ndarray) and rate >= 1 and len(times) > max(1, rate * np.ptp(times) / 2)
-    if is_sampled:
-        times = read_stamps(times, rate).seconds
+    if isinstance(rows, np.ndarray) and rate > 0 and len(times) > max(1, _SLOWEST_LINE * np.ptp(times)):
+        times = read_stamps(times, max(rate, _SLOWEST_LINE)).seconds
         events, on_request = read_line(rows[:, 0], 1.0, origin)
     else:
         limits.check_events(len(times))
