@@ -77,6 +77,12 @@ def test_a_pause_is_no_class_unless_asked_for(tmp_path):
     assert set(read(path, events=[0, 1, 2], window=(0, 1)).y) == {0, 1, 2}
 
 
+def test_the_shorter_of_two_classes_in_turn_is_no_pause(tmp_path):
+    labels = np.repeat([0, *[1, 2] * 6, 0], [128, *[512, 256] * 6, 128])
+    trials, _ = read_aloud(quirks.table(label=labels).written(tmp_path), events=None)
+    assert set(trials.y) == {"1", "2"}
+
+
 def test_the_resting_level_is_a_code_only_when_asked_for(tmp_path):
     path = quirks.table(marker=line((1, 0, 192))).written(tmp_path)
     assert {event.code for event in open_recording(path).events} == {"1"}
@@ -89,6 +95,7 @@ def test_the_resting_level_is_a_code_only_when_asked_for(tmp_path):
     [
         (line((CODES, 0, 1), (3, 1, 1)), np.c_[CODES, [3] * 12].ravel()),  # Pulses in successive samples.
         (np.repeat([0, 1, 3, 1, 2, 3, 2, 1], len(ROWS) // 8), [1, 3, 1, 2, 3, 2, 1]),  # Never released.
+        (np.repeat([0, 1, 257, 1, 257, 1, 257, 1], len(ROWS) // 8), [1, 257] * 3 + [1]),
         (line((768, 0, 64), (768 + CODES, 64, 64)), np.c_[[768] * 12, 768 + CODES].ravel()),
     ],
 )

@@ -65,7 +65,10 @@ def pause_between(events: Sequence[Event]) -> tuple[str | None, bool]:
     counts = Counter(event.code for event in firsts)
     if len(counts) < 3 or len(firsts) < 6 or max(counts.values()) < 0.45 * len(firsts):
         return None, False
-    code = counts.most_common(1)[0][0]
+    (code, _), _, (_, third) = counts.most_common(3)
+    # Two classes in turn also lie between each other, with a rare third label before or after.
+    if third < 2 or ("0" in counts and code.isdecimal() and code != "0"):
+        return None, False
     lasts = np.diff([event.onset for event in firsts])
     is_pause = np.array([event.code == code for event in firsts[:-1]])
     return code, bool(np.median(lasts[is_pause]) < 0.75 * np.median(lasts[~is_pause]))

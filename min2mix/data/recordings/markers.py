@@ -102,7 +102,7 @@ def _passing_runs(runs: list[_Run], rest: str) -> set[_Run]:
         for run in runs[before + 1 : after] if low != high else ():
             if run.code != rest and (low < int(run.code) < high or run.code in held_codes):
                 passing.add(run)
-    pulses = {run.code for run in runs if run.length == 1 and run not in passing} - held_codes
+    pulses = {run.code for run in runs if run.length == 1 and run not in passing}  # Such codes are real.
     return {run for run in passing if run.code not in pulses}
 
 
@@ -124,13 +124,13 @@ def _apart_from_buttons(runs: list[_Run], rest: int, sfreq: float) -> list[_Run]
 def _button_bits(values: list[int], seconds: list[float]) -> int:
     """A button's bits change on their own while a code is held: for a moment, or in a byte of their own."""
     changes = [before ^ after for before, after in pairwise(values)]
-    suspects = set()
+    suspects, is_released = set(), values.count(0) > 2
     for at, bits in enumerate(changes):
         code = values[at] & ~bits
         brief = changes[at + 1 : at + 2] == [bits] and seconds[at + 1] < _LONGEST_PRESS
         pressed = code == values[at] and brief and sum(seconds[at : at + 3]) > _LONGEST_PULSE
         wired_apart = bits % _SECOND_BYTE == 0 < code % _SECOND_BYTE and values[at] & bits in (0, bits)
-        if code and (pressed or wired_apart):
+        if code and (pressed or (wired_apart and is_released)):
             suspects.add(bits)
     counts, buttons = Counter(changes), 0
     for bits in suspects:

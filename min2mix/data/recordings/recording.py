@@ -9,8 +9,8 @@ import numpy as np
 from min2mix._files import PathLike
 from min2mix.data.channels import channel_key, match_channels, standard_spelling
 from min2mix.data.recordings import limits, quality, roles, units
-from min2mix.data.recordings.formats import open_source
 from min2mix.data.recordings.messages import failure_reported, listing, naming, warn_about
+from min2mix.data.recordings.opening import open_source
 from min2mix.data.recordings.source import Request, Source
 from min2mix.errors import InputError
 

@@ -1,14 +1,13 @@
-"""Making sense of the named arrays in an NPZ or MAT file."""
+"""From the arrays of an NPZ or MAT file to stored trials or a continuous recording."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
-from min2mix.data.channels import is_electrode
 from min2mix.data.recordings import limits, roles
 from min2mix.data.recordings.events import UNLABELLED, Event, event_code
+from min2mix.data.recordings.formats.array_names import MAKERS_NAMES, NAMES, Arrays, Contents, plain_name
 from min2mix.data.recordings.messages import clean_text, listing
 from min2mix.data.recordings.source import (
     Channel,
@@ -23,116 +22,11 @@ from min2mix.data.recordings.timing import settle_rate
 from min2mix.data.recordings.units import parse_unit, scale_in_name
 from min2mix.errors import InputError
 
-# What each array may be called, in lower case without underscores, and in order of preference.
-NAMES = {
-    meaning: tuple(names.split())
-    for meaning, names in {
-        "X": "x data eeg signals signal epochs trials cnt",
-        "y": "y labels label classlabel targets target trialinfo",
-        "sfreq": "sfreq fs srate samplingrate samplerate fsample samplingfreq samplingfrequency sr",
-        "ch_names": "chnames channels channelnames channames clab",
-        "unit": "unit units",
-        "markers": "markers marker trigger triggers stim",
-        "events": "events",
-        "positions": "pos trial",
-        "onset": "onset onsets",
-        "tmin": "tmin",
-        "times": "times",
-        "subject": "subject subjects",
-        "session": "session sessions",
-        "group": "group groups",
-    }.items()
-}
-KNOWN_NAMES = frozenset(name for names in NAMES.values() for name in names)
-# Names of g.tec, OpenViBE, BioSig and EEGLAB. Others use them differently, so they count only where they fit.
-_MAKERS = {
-    "X": ("samples", "s", "y"),
-    "codes": ("trig", "etyp", "typ", "type"),
-    "positions": ("epos", "trig", "latency"),
-}
-
-Arrays = dict[str, np.ndarray]
-
-
-def plain_name(key: str) -> str:
-    return key.rpartition(".")[2].lower().replace("_", "")
-
-
-class _Contents:
-    """A file's arrays, and which of them have been put to use."""
-
-    def __init__(self, arrays: Arrays) -> None:
-        self.arrays, self.used = arrays, set[str]()
-        self.signal_key = self._find_signals()
-        self.X = self.take(self.signal_key)
-        texts = [key for key, array in arrays.items() if array.dtype.kind in "US"]
-        # EEGLAB and BioSig call the names of the channels "labels".
-        electrodes = [
-            key for key in texts if plain_name(key) in NAMES["y"] and _names_channels(arrays[key], self.X)
-        ]
-        key = self.find(NAMES["ch_names"], among=texts) or next(iter(electrodes), None)
-        self.names = [clean_text(name) for name in self.take(key).ravel()] if key else None
-        self.used.update(electrodes)
-
-    def find(self, names: Iterable[str], among: Iterable[str] | None = None) -> str | None:
-        """Return the unused array with the first of ``names``; of several, the one beside the signals."""
-        keys = [key for key in (self.arrays if among is None else among) if key not in self.used]
-        for name in names:
-            matches = [key for key in keys if plain_name(key) == name and self.arrays[key].dtype != object]
-            if self.used:
-                struct = self.signal_key.rpartition(".")[0]
-                matches = [key for key in matches if key.rpartition(".")[0] == struct] or matches
-            if not all(np.array_equal(self.arrays[matches[0]], self.arrays[key]) for key in matches[1:]):
-                raise InputError(f"{name} could be any of {listing(matches)}. Save one recording to a file.")
-            if matches:
-                return matches[0]
-        return None
-
-    def take(self, key: str) -> np.ndarray:
-        self.used.add(key)
-        return self.arrays[key]
-
-    def get(self, meaning: str) -> np.ndarray | None:
-        key = self.find(NAMES[meaning])
-        return self.take(key) if key else None
-
-    def asked_for(self, request: Request) -> str | None:
-        """Return the array that ``events_from`` names, in full or by its last part."""
-        keys = (
-            key for key in self.arrays if any(map(request.takes_events_from, (key, key.rpartition(".")[2])))
-        )
-        return next(keys, None)
-
-    def describe_unused(self) -> str:
-        return listing(
-            (
-                f"{clean_text(key)} {'(a cell or objects)' if array.dtype == object else array.shape}"
-                for key, array in self.arrays.items()
-                if key not in self.used
-            ),
-            30,
-        )
-
-    def _find_signals(self) -> str:
-        signals = [
-            key for key, array in self.arrays.items() if array.ndim in (2, 3) and array.dtype.kind in "fiu"
-        ]
-        large = [key for key in signals if self.arrays[key].size > 1000 and min(self.arrays[key].shape) > 1]
-        key = self.find(NAMES["X"], signals) or (
-            large[0] if len(large) == 1 else self.find(_MAKERS["X"], large)
-        )
-        if key is None:
-            raise InputError(
-                "The signals must be one array of real numbers called X, of shape (trials, channels, "
-                f"samples) or (channels, samples). The file has: {self.describe_unused() or 'no array'}."
-            )
-        return key
-
 
 def arrays_source(runs: list[Arrays], request: Request, first_sample: int) -> Source:
     """Read stored trials (three axes) or continuous runs (two). MATLAB counts samples from 1."""
     sources = []
-    for contents in map(_Contents, runs):
+    for contents in map(Contents, runs):
         stated = _scalar(contents, "sfreq")
         unused = f" Arrays that were not used: {contents.describe_unused() or 'none'}."
         sfreq = settle_rate(stated, request.sfreq, " in an array called sfreq or fs", unused)
@@ -178,13 +72,7 @@ def _joined(runs: list[Source]) -> Source:
     return source
 
 
-def _names_channels(array: np.ndarray, X: np.ndarray) -> bool:
-    texts = list(map(clean_text, array.ravel()))
-    one_each = X.ndim == 2 and len(texts) == min(X.shape) and all(text[-1:].isdigit() for text in texts)
-    return len(set(texts)) == len(texts) and (one_each or 2 * sum(map(is_electrode, texts)) > len(texts))
-
-
-def _stored_trials(contents: _Contents, sfreq: float, request: Request) -> Source:
+def _stored_trials(contents: Contents, sfreq: float, request: Request) -> Source:
     asked, names = contents.asked_for(request), contents.names
     key = asked or contents.find(NAMES["y"])
     columns = {"y": _labels(contents.take(key))} if key else {}
@@ -231,7 +119,7 @@ def _axis_order(shape: tuple[int, ...], trials: int | None, channels: int | None
     return fitting[0]
 
 
-def _tmin(contents: _Contents, sfreq: float) -> float:
+def _tmin(contents: Contents, sfreq: float) -> float:
     if (tmin := _scalar(contents, "tmin")) is not None:
         return tmin
     found = contents.get("times")
@@ -242,7 +130,7 @@ def _tmin(contents: _Contents, sfreq: float) -> float:
     return 0.0
 
 
-def _continuous(contents: _Contents, sfreq: float, request: Request, first_sample: int) -> Source:
+def _continuous(contents: Contents, sfreq: float, request: Request, first_sample: int) -> Source:
     X, names, problems = contents.X, contents.names, []
     if X.shape[0] != (len(names) if names else min(X.shape)):
         problems += (
@@ -258,7 +146,7 @@ def _continuous(contents: _Contents, sfreq: float, request: Request, first_sampl
         contents.asked_for(request),
         *(contents.find(NAMES[name]) for name in ("y", "markers", "events")),
     ]
-    possible = [key for key in contents.arrays if plain_name(key) in (*_MAKERS["codes"], "stims")]
+    possible = [key for key in contents.arrays if plain_name(key) in (*MAKERS_NAMES["codes"], "stims")]
     for key in dict.fromkeys(filter(None, [*certain, *possible])):
         if _add_events(source, contents, key, _origin(key, request), first_sample):
             contents.take(key)
@@ -272,7 +160,7 @@ def _continuous(contents: _Contents, sfreq: float, request: Request, first_sampl
     return source
 
 
-def _add_events(source: Source, contents: _Contents, key: str, origin: str, first_sample: int) -> bool:
+def _add_events(source: Source, contents: Contents, key: str, origin: str, first_sample: int) -> bool:
     """Add the events of an array of codes, if its shape says when they happened."""
     values, name = np.squeeze(contents.arrays[key]), plain_name(key)
     if values.dtype == object:
@@ -292,7 +180,7 @@ def _add_events(source: Source, contents: _Contents, key: str, origin: str, firs
         fitting = [
             other for other, array in contents.arrays.items() if other != key and array.size == len(codes)
         ]
-        names = (*NAMES["positions"], *NAMES["onset"], *_MAKERS["positions"])
+        names = (*NAMES["positions"], *NAMES["onset"], *MAKERS_NAMES["positions"])
         times = next((other for name in names for other in fitting if plain_name(other) == name), None)
         if times is None or name == "trig":
             return False
@@ -319,7 +207,7 @@ def _whole_samples(positions: np.ndarray) -> np.ndarray:
     return positions
 
 
-def _class_names(contents: _Contents, events: list[Event]) -> dict[str, str]:
+def _class_names(contents: Contents, events: list[Event]) -> dict[str, str]:
     """The competitions and BNCI Horizon list the names of the classes in the order of their numbers in y."""
     texts = [key for key, array in contents.arrays.items() if array.dtype.kind == "U"]
     key = contents.find(("classes", "classname", "classnames"), texts)
@@ -330,7 +218,7 @@ def _class_names(contents: _Contents, events: list[Event]) -> dict[str, str]:
     return dict(zip(sorted(codes, key=int), names, strict=True)) if len(codes) == len(names) else {}
 
 
-def _channels(contents: _Contents, count: int) -> list[Channel]:
+def _channels(contents: Contents, count: int) -> list[Channel]:
     limits.check_channels(count)
     names = contents.names or numbered_names(count)
     scales = [scale_in_name(name) for name in names]
@@ -370,7 +258,7 @@ def _labels(values: np.ndarray) -> np.ndarray:
     return values.astype(int) if values.dtype.kind == "f" and (values == np.round(values)).all() else values
 
 
-def _scalar(contents: _Contents, name: str) -> float | None:
+def _scalar(contents: Contents, name: str) -> float | None:
     if (array := contents.get(name)) is None:
         return None
     values = np.unique(array)

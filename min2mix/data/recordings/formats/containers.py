@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from min2mix.data.recordings import limits
-from min2mix.data.recordings.formats.arrays import KNOWN_NAMES, arrays_source, plain_name
+from min2mix.data.recordings.formats.array_names import KNOWN_NAMES, plain_name
+from min2mix.data.recordings.formats.arrays import arrays_source
 from min2mix.data.recordings.formats.matlab import runs_in
 from min2mix.data.recordings.source import Request, Source
 from min2mix.errors import InputError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from min2mix.data.recordings.formats.arrays import NAMES, Arrays
+from min2mix.data.recordings.formats.array_names import NAMES, Arrays
 from min2mix.data.recordings.messages import listing
 from min2mix.errors import InputError
 
