@@ -40,7 +40,7 @@ def build_for_any_cap(name: str, data: Path) -> None:
         script=SCRIPT,
         limits=f"{SESSIONS} The accuracy above is with all 64 channels; docs/pretrained.md gives it for "
         "smaller caps. Its design was chosen on these same people, which flatters it.",
-        summary=f"Left or right hand, any 3 or more electrodes of the 10-05 system, trained on {len(people)} people",
+        summary=f"Left or right hand, any cap of the 10-05 system, trained on {len(people)} people",
         rows={
             "Channels": "Any three or more of the 10-05 system, against any common reference",
             "Window": "2 to 5 s from the cue, by default 4, in microvolts, at any rate above 80 Hz",
