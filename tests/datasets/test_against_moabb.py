@@ -49,7 +49,14 @@ def cut(raw, classes, channels, start, duration):
 
 
 def test_every_name_has_a_test():
-    assert set(list_datasets()) == {*CASES, "openbmi-rest", "physionet-4class", "asu-speech", "simulated"}
+    assert set(list_datasets()) == {
+        *CASES,
+        "openbmi-rest",
+        "physionet-rest",
+        "physionet-4class",
+        "asu-speech",
+        "simulated",
+    }
 
 
 @pytest.mark.parametrize("name", CASES)

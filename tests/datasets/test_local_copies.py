@@ -231,3 +231,14 @@ def test_an_unwritable_cache_is_only_a_warning(native, isolated):
     (isolated / "cache").write_text("in the way")
     with pytest.warns(InputWarning, match="not cached.*MIN2MIX_CACHE"):
         assert len(load("bcic2b", native)) == 15
+
+
+def test_real_physionet_rest_lies_within_the_marked_rests(real_data):
+    options = {"data_dir": real_data / "physionet", "subjects": [1]}
+    trials = open_dataset("physionet-rest", **options).load(1)
+    assert set(trials.y) == {"left_hand", "right_hand", "rest"}
+    rests = trials.onset[(trials.y == "rest") & (trials.session == trials.session[0])]
+    paths = [real_data / f"physionet/S001/S001R{run:02}.edf" for run in (4, 8, 12)]
+    marks = [mark for path in paths for mark in mne.read_annotations(path) if mark["description"] == "T0"]
+    for onset in rests:
+        assert any(-0.01 < onset - mark["onset"] < mark["duration"] - 3.99 for mark in marks)
