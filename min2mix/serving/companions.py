@@ -18,6 +18,8 @@ from min2mix.serving.servable import Servable
 
 _DESCRIPTION = "description.json"
 _DESCRIPTION_FORMAT = 1
+# A test loads the newest TensorFlow's exports in this version's session loader.
+_OLDEST_SERVING = "2.20"
 
 
 def write_companions(version: Path, servable: Servable, functions: dict[str, Any]) -> None:
@@ -25,6 +27,7 @@ def write_companions(version: Path, servable: Servable, functions: dict[str, Any
         "format": _DESCRIPTION_FORMAT,
         "decoder": servable.decoder,
         "written_by": {"min2mix": __version__, "tensorflow": tf.__version__},
+        "oldest_serving": _OLDEST_SERVING,
         "input": servable.describe_input(),
         "classes": servable.classes.tolist(),
         "align": servable.align,

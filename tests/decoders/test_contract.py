@@ -57,7 +57,7 @@ def test_contract(name, task, tmp_path):
     np.testing.assert_array_equal(decoder.predict(test), decoder.classes_[probabilities.argmax(axis=1)])
     assert decoder.score(test) >= 1 / n_classes + 0.25
 
-    if isinstance(decoder, min2mix.NetworkDecoder):
+    if hasattr(decoder, "embed"):
         assert decoder.embed(test[:6]).shape[0] == 6
 
     # Alignment is by session, so trials that are sessions of their own must not affect each other.
@@ -87,9 +87,7 @@ def test_every_decoder_predicts_the_same_from_its_file_in_a_new_process(tmp_path
     np.save(tmp_path / "x.npy", trials.X[:5])
     expected = {}
     for name in min2mix.list_decoders():
-        decoder = quick(name)
-        is_network = isinstance(decoder, min2mix.NetworkDecoder)
-        decoder = untrained(name, trials, **decoder.get_params()) if is_network else decoder.fit(trials)
+        decoder = untrained(name, trials, **quick(name).get_params())
         decoder.save(tmp_path / f"{name}.m2m")
         expected[name] = decoder.predict_proba(trials[:5])
     script = """

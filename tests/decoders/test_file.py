@@ -8,6 +8,7 @@ import pytest
 
 import min2mix
 from min2mix import InputError
+from min2mix.preprocessing.records import Record
 from tests.decoders.chirps import fixed_input
 
 FORMATS = Path(__file__).parents[1] / "formats" / "decoder-v1"
@@ -35,6 +36,13 @@ def test_version_1_files_calibrate(name):
     trials = min2mix.simulate(n_trials=24, channels=3, duration=1, sfreq=128, seed=5)
     decoder = min2mix.load(FORMATS / f"{name}.m2m")
     assert not np.allclose(decoder.calibrate(trials).predict_proba(trials), decoder.predict_proba(trials))
+
+
+def test_the_names_in_version_2_files_stay():
+    stored = json.loads((FORMATS.with_name("decoder-v2") / "names.json").read_text())
+    min2mix.load("min2mix-any")  # Imports every kind of record.
+    for name, fields in stored.items():
+        assert set(fields) <= set(Record.kinds[name]._stored_fields())
 
 
 def test_an_unfitted_pickle_keeps_its_options():

@@ -1,5 +1,6 @@
 """The example clients: against the real server where there is one, and against stand-ins for its protocol."""
 
+import copy
 import json
 import shutil
 import socket
@@ -33,15 +34,15 @@ def stand_ins(version):
     class Rest(BaseHTTPRequestHandler):
         def do_POST(self):
             assert self.path == "/v1/models/mi:predict"
-            outputs = served(
-                trials=json.loads(self.rfile.read(int(self.headers["Content-Length"])))["instances"]
-            )
-            rows = zip(outputs["label"].astype(str), outputs["probabilities"].tolist(), strict=True)
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            rows = [row if isinstance(row, dict) else {"trials": row} for row in body["instances"]]
+            inputs = {name: [row[name] for row in rows] for name in rows[0]}
+            outputs = served(body.get("signature_name", "serving_default"), **inputs)
+            outputs["label"] = outputs["label"].astype(str)
+            predictions = [{name: x[row].tolist() for name, x in outputs.items()} for row in range(len(rows))]
             self.send_response(200)
             self.end_headers()
-            self.wfile.write(
-                json.dumps({"predictions": [{"label": a, "probabilities": b} for a, b in rows]}).encode()
-            )
+            self.wfile.write(json.dumps({"predictions": predictions}).encode())
 
     class Grpc(service.PredictionServiceServicer):
         def Predict(self, request, context):
@@ -103,3 +104,17 @@ def test_both_clients_get_pythons_answer(server, request, decoder, version, tria
         for labels, probabilities in (over_rest, over_grpc):
             assert labels == decoder.predict(x).tolist()
             np.testing.assert_allclose(probabilities, decoder.predict_proba(x), atol=1e-4)
+
+
+@pytest.mark.parametrize("server", ["stand_ins", "real_server"])
+def test_both_clients_get_the_causal_answers_one_trial_at_a_time(
+    server, request, decoder, version, trials, capsys
+):
+    rest_port, grpc_port = request.getfixturevalue(server)
+    (file := version / "my_trials.json").write_text(json.dumps({"instances": trials.X[:4].tolist()}))
+    rest_client.main(f"http://127.0.0.1:{rest_port}/v1/models/mi", file, running=True)
+    grpc_client.main(f"127.0.0.1:{grpc_port}", "mi", file, running=True)
+    file.unlink()
+    printed = [json.loads(line.partition(" ")[2]) for line in capsys.readouterr().out.splitlines()]
+    causal = copy.deepcopy(decoder).set_params(align="causal").predict_proba(trials[:4])
+    np.testing.assert_allclose(printed, np.tile(causal, (2, 1)), atol=1e-4)
