@@ -11,7 +11,7 @@ watch: [README.md, notebooks, min2mix]
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.indexes, search.highlight]
+  features: [content.code.copy, navigation.footer, search.highlight, toc.integrate]
 
 validation:
   omitted_files: warn
@@ -41,6 +41,7 @@ plugins:
             members_order: source
             merge_init_into_class: true
             separate_signature: true
+            show_bases: false
             show_root_heading: true
             show_root_full_path: false
             show_source: false
@@ -50,7 +51,7 @@ nav:
   - Home: index.md
   - The five methods: methods.md
   - Notebooks:
-      - notebooks/index.md
+      - Running them: notebooks/index.md
       - Quick start: notebooks/1-quick-start.md
       - MIN2Net: notebooks/2-min2net.md
       - MixNet: notebooks/3-mixnet.md

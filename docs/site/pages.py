@@ -64,6 +64,8 @@ def _package(package: Any) -> str:
     blocks, borrowed = [f"# {package.__name__}", inspect.getdoc(package) or ""], []
     for name in package.__all__:
         member = getattr(package, name)
+        if inspect.ismodule(member):  # `min2mix.audit` stands for its function of that name.
+            member = getattr(member, name, None)
         if not callable(member):
             continue
         path = f"{member.__module__}.{member.__qualname__}"
