@@ -35,18 +35,22 @@ def banded(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
 
     Computing several steps at once widens a product that few outputs would leave too thin.
     """
-    groups, taps, inputs, outputs = kernel.shape
+    groups, taps, _, outputs = kernel.shape
     steps = x.shape[2] - taps + 1
     block = max(1, min(steps, max(64 // outputs, taps // 4)))
     frames = _frames(x, block, taps)
-    width = frames.shape[3] // inputs
-    # Rows one longer than they are read back slide the kernel along by one step a row.
-    rows = tf.tile(pad_time(kernel, 0, width + 1 - taps), (1, block, 1, 1))[:, : block * width]
-    matrix = tf.transpose(tf.reshape(rows, (groups, block, width, inputs, outputs)), (0, 2, 3, 1, 4))
-    product = tf.reshape(frames, (groups, -1, width * inputs)) @ tf.reshape(
-        matrix, (groups, width * inputs, -1)
-    )
+    product = tf.reshape(frames, (groups, -1, frames.shape[3])) @ toeplitz(kernel, block)
     return tf.reshape(product, (groups, -1, frames.shape[2] * block, outputs))[:, :, :steps]
+
+
+def toeplitz(kernel: tf.Tensor, block: int) -> tf.Tensor:
+    """The matrices (groups, samples x inputs, block x outputs) that give ``block`` steps at once."""
+    groups, taps, inputs, outputs = kernel.shape
+    width = block + taps - 1
+    # Rows one longer than they are read back slide the kernel along by one step a row.
+    rows = tf.tile(pad_time(kernel, 0, block), (1, block, 1, 1))[:, : block * width]
+    matrix = tf.transpose(tf.reshape(rows, (groups, block, width, inputs, outputs)), (0, 2, 3, 1, 4))
+    return tf.reshape(matrix, (groups, width * inputs, -1))
 
 
 def spectral(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
@@ -61,19 +65,23 @@ def spectral_in_blocks(x: tf.Tensor, kernel: tf.Tensor, block: int, count: int) 
     taps, inputs, outputs = kernel.shape
     steps = x.shape[1] - taps + 1
     length = block + taps - 1
-    forward, inverse = _dft(length)
+    forward, inverse = real_dft(length)
     bins = len(forward) // 2
 
     x = tf.transpose(pad_time(x, 0, block * count - steps), (1, 2, 0))
     frames = tf.stack([x[start : start + length] for start in range(0, block * count, block)], axis=2)
     spectrum = tf.reshape(tf.matmul(forward, tf.reshape(frames, (length, -1))), (bins, 2 * inputs, -1))
 
-    response = tf.matmul(forward[:, :taps], tf.reshape(tf.transpose(kernel, (0, 2, 1)), (taps, -1)))
-    real, imaginary = tf.unstack(tf.reshape(response, (bins, 2, outputs, inputs)), axis=1)
-    conjugate = tf.concat([tf.concat([real, imaginary], 2), tf.concat([-imaginary, real], 2)], 1)
+    filtered = spectral_response(kernel, forward) @ spectrum
+    return tf.reshape(tf.matmul(inverse[:block], tf.reshape(filtered, (2 * bins, -1))), (block, outputs, -1))
 
-    result = tf.matmul(inverse[:block], tf.reshape(conjugate @ spectrum, (2 * bins, -1)))
-    return tf.reshape(result, (block, outputs, -1))
+
+def spectral_response(kernel: tf.Tensor, forward: np.ndarray) -> tf.Tensor:
+    """For each bin, the real matrix (2 x outputs, 2 x inputs) that multiplies by the kernel's conjugate."""
+    taps, inputs, outputs = kernel.shape
+    response = tf.matmul(forward[:, :taps], tf.reshape(tf.transpose(kernel, (0, 2, 1)), (taps, -1)))
+    real, imaginary = tf.unstack(tf.reshape(response, (-1, 2, outputs, inputs)), axis=1)
+    return tf.concat([tf.concat([real, imaginary], 2), tf.concat([-imaginary, real], 2)], 1)
 
 
 def from_blocks(x: tf.Tensor, count: int) -> tf.Tensor:
@@ -139,7 +147,7 @@ def spectral_pays(taps: int, inputs: int, outputs: int, steps: int) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _dft(length: int) -> tuple[np.ndarray, np.ndarray]:
+def real_dft(length: int) -> tuple[np.ndarray, np.ndarray]:
     """The real DFT and its inverse, with each bin's real and imaginary part side by side."""
     spectrum = np.fft.rfft(np.eye(length), axis=0)
     forward = np.stack([spectrum.real, spectrum.imag], axis=1).reshape(-1, length)

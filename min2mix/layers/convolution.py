@@ -8,6 +8,8 @@ import tensorflow as tf
 
 from min2mix.layers import pinned
 from min2mix.layers._products import banded, convolve, pad_time, same_padding
+from min2mix.layers._tiles import from_tiles, mix_tiles, to_tiles
+from min2mix.layers.base import Tileable
 from min2mix.layers.switch import fast
 
 _LONGEST_BY_SHIFTS = 9
@@ -23,18 +25,8 @@ def _finish(layer: Any, outputs: tf.Tensor) -> tf.Tensor:
     return layer.activation(outputs + layer.bias if layer.use_bias else outputs)
 
 
-def strided(x: tf.Tensor, kernel: tf.Tensor, stride: int) -> tf.Tensor:
-    """A valid convolution that skips steps: each run of ``stride`` samples becomes one wider sample."""
-    taps, inputs, outputs = kernel.shape
-    steps, short = (x.shape[1] - taps) // stride + 1, ceil(taps / stride)
-    length = (steps + short - 1) * stride
-    x = pad_time(x, 0, max(0, length - x.shape[1]))[:, :length]
-    kernel = tf.reshape(pad_time(kernel, 0, short * stride - taps, axis=0), (short, stride * inputs, outputs))
-    return convolve(tf.reshape(x, (-1, length // stride, stride * inputs)), kernel)
-
-
 @pinned.register_layer
-class TemporalConv(keras.layers.Conv1D):
+class TemporalConv(Tileable, keras.layers.Conv1D):
     """``Conv1D`` that runs long kernels in the frequency domain and short ones as one matrix product."""
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
@@ -42,6 +34,9 @@ class TemporalConv(keras.layers.Conv1D):
             return super().call(inputs)
         kernel = tf.convert_to_tensor(self.kernel)
         (taps, *maps), (dilation,) = kernel.shape, self.dilation_rate
+        if self.tiled and taps == 1:
+            mixed = mix_tiles(to_tiles(inputs), tf.transpose(kernel, (0, 2, 1)), self.bias)
+            return self.activation(from_tiles(mixed, inputs.shape[1]))
         span = (taps - 1) * dilation + 1
         if dilation > 1:
             kernel = tf.reshape(pad_time(kernel[:, None], 0, dilation - 1), (-1, *maps))[:span]

@@ -1,6 +1,7 @@
 """Convolutions over (batch, time, electrodes, maps), where the maps start as frequency bands."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 import keras
@@ -8,19 +9,19 @@ import numpy as np
 import tensorflow as tf
 
 from min2mix.layers import pinned
-from min2mix.layers._products import convolve, pad_time, same_padding
+from min2mix.layers._products import pad_time, same_padding
+from min2mix.layers._tiles import (
+    block_size,
+    convolve_tiles,
+    filtered_spectra,
+    from_spectra,
+    from_tiles,
+    mix_tiles,
+    settled,
+    to_tiles,
+)
 from min2mix.layers.base import Layer, initializer, norm_limit
-from min2mix.layers.convolution import strided
 from min2mix.layers.switch import fast
-
-
-def _fold(x: tf.Tensor) -> tf.Tensor:
-    """(batch, time, rows, maps) to (batch x rows, time, maps)."""
-    return tf.reshape(tf.transpose(x, (0, 2, 1, 3)), (-1, x.shape[1], x.shape[3]))
-
-
-def _unfold(x: tf.Tensor, rows: int) -> tf.Tensor:
-    return tf.transpose(tf.reshape(x, (-1, rows, *x.shape[1:])), (0, 2, 1, 3))
 
 
 @pinned.register_layer
@@ -56,14 +57,26 @@ class MixConv(Layer):
         return (*input_shape[:3], self.filters * len(self.taps) if self.filters else input_shape[3])
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
-        groups = zip(self.convolutions, tf.split(inputs, list(self.sizes), axis=3), self.taps, strict=True)
         if not fast():
-            return tf.concat([convolution(x) for convolution, x, _ in groups], axis=3)
+            groups = zip(self.convolutions, tf.split(inputs, list(self.sizes), axis=3), strict=True)
+            return tf.concat([convolution(x) for convolution, x in groups], axis=3)
+        groups = tf.split(settled(to_tiles(inputs)), list(self.sizes), axis=1)
         filtered = [
-            convolve(pad_time(_fold(x), *same_padding(taps)), tf.convert_to_tensor(convolution.kernel)[:, 0])
-            for convolution, x, taps in groups
+            convolve_tiles(x, convolution.kernel[:, 0], same_padding(taps)[0])
+            for convolution, x, taps in zip(self.convolutions, groups, self.taps, strict=True)
         ]
-        return _unfold(tf.concat(filtered, axis=2), inputs.shape[2])
+        return from_tiles(tf.concat(filtered, axis=1), inputs.shape[1])
+
+
+@pinned.register_layer
+class Shortcut(keras.layers.Add):
+    """``Add`` for a `MixConv`'s normalised output and its input, which stays in their layout."""
+
+    def call(self, inputs: Sequence[tf.Tensor]) -> tf.Tensor:
+        if not fast():
+            return super().call(inputs)
+        filtered, unfiltered = inputs
+        return from_tiles(settled(to_tiles(filtered) + settled(to_tiles(unfiltered))), filtered.shape[1])
 
 
 @pinned.register_layer
@@ -87,12 +100,24 @@ class TimeFrequencyConv(Layer):
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not fast():
             return self.convolution(tf.transpose(inputs, (0, 1, 3, 2)))
-        _, steps, electrodes, bands = inputs.shape
-        x = tf.reshape(tf.transpose(inputs, (0, 3, 1, 2)), (-1, steps, electrodes))
+        _, length, electrodes, bands = inputs.shape
+        steps = (length - 16) // 2 + 1
+        block = block_size(steps)
+        count = ceil(steps / block)
+        # Two samples in a row become one with twice the maps, which turns the stride into 8 plain taps.
+        # The batch stays last while time is cut into other blocks, which keeps those moves cheap.
+        x = tf.transpose(to_tiles(inputs), (3, 0, 2, 1, 4))
+        x = tf.reshape(x, (x.shape[0] * x.shape[1], -1))[: 2 * block * (count + 1)]
+        x = pad_time(x, 0, 2 * block * (count + 1) - x.shape[0], axis=0)
+        x = tf.transpose(tf.reshape(x, (count + 1, block, 2 * electrodes, bands, -1)), (1, 2, 3, 0, 4))
         # Filtering each band as both the lower and the upper of a pair saves copying the input in pairs.
-        kernel = tf.concat(tf.unstack(self.convolution.kernel, axis=1), axis=2)
-        lower, upper = (_unfold(half, bands) for half in tf.split(strided(x, kernel, 2), 2, axis=2))
-        return lower[:, :, :-1] + upper[:, :, 1:] + self.convolution.bias
+        kernel = tf.reshape(tf.transpose(self.convolution.kernel, (0, 2, 1, 3)), (8, 2 * electrodes, -1))
+        spectra = filtered_spectra(x, kernel, 0, count)
+        spectra = tf.reshape(spectra, (2 * spectra.shape[0], 2, self.filters, bands, -1))
+        result = from_spectra(spectra[:, 0, :, :-1] + spectra[:, 1, :, 1:], block, 8)
+        bias = tf.tile(self.convolution.bias, [block])
+        result = tf.reshape(result, (block * self.filters, -1)) + bias[:, None]
+        return from_tiles(tf.reshape(result, (block, self.filters, bands - 1, count, -1)), steps)
 
 
 @pinned.register_layer
@@ -124,13 +149,5 @@ class BandSpatialConv(Layer):
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not fast():
             return self.convolution(inputs)[:, :, 0]
-        _, steps, electrodes, maps = inputs.shape
-        kernel = tf.convert_to_tensor(self.convolution.kernel)[0]
-        if electrodes * maps <= 256:
-            # A small matrix that is mostly zeros beats moving the maps to the front and back.
-            blocks = kernel[:, :, None, :] * np.eye(maps, dtype=np.float32)[:, :, None]
-            flat = tf.reshape(inputs, (-1, electrodes * maps)) @ tf.reshape(blocks, (electrodes * maps, -1))
-        else:
-            flat = tf.einsum("nem,emd->nmd", tf.reshape(inputs, (-1, electrodes, maps)), kernel)
-        result = tf.reshape(flat, (-1, steps, maps * self.depth))
-        return result + self.convolution.bias if self.use_bias else result
+        matrices = tf.transpose(self.convolution.kernel[0], (1, 2, 0))
+        return from_tiles(mix_tiles(to_tiles(inputs), matrices, self.convolution.bias), inputs.shape[1])

@@ -6,11 +6,13 @@ import keras
 import tensorflow as tf
 
 from min2mix.layers import pinned
+from min2mix.layers._tiles import fills_tiles, in_tiles
+from min2mix.layers.base import Tileable
 from min2mix.layers.switch import fast
 
 
 @pinned.register_layer
-class BatchNorm(keras.layers.BatchNormalization):
+class BatchNorm(Tileable, keras.layers.BatchNormalization):
     """``BatchNormalization`` that takes the variance from raw moments, without a centred copy of its input.
 
     That loses precision where the mean is hundreds of times the spread, which filtered EEG never gives.
@@ -27,10 +29,20 @@ class BatchNorm(keras.layers.BatchNormalization):
             and mask is None
         ):
             return super().call(inputs, training=training, mask=mask)
+        if self.tiled and fills_tiles(inputs):
+            return in_tiles(self._normalise_tiles, inputs)
         axes = list(range(len(inputs.shape) - 1))
         mean = tf.reduce_mean(inputs, axes)
         scale, shift = self.affine(mean, tf.reduce_mean(tf.square(inputs), axes) - tf.square(mean))
         return inputs * scale + shift
+
+    def _normalise_tiles(self, x: tf.Tensor) -> tf.Tensor:
+        block = x.shape[0] // self.gamma.shape[0]
+        mean, power = (
+            tf.reduce_mean(tf.reshape(tf.reduce_mean(part, 1), (block, -1)), 0) for part in (x, tf.square(x))
+        )
+        scale, shift = (tf.tile(part, [block])[:, None] for part in self.affine(mean, power - mean * mean))
+        return x * scale + shift
 
     def affine(self, mean: Any = None, variance: Any = None) -> tuple[tf.Tensor, tf.Tensor]:
         """The scale and shift for a batch's statistics, which are recorded, or else for the recorded ones."""

@@ -8,7 +8,8 @@ import numpy as np
 import tensorflow as tf
 
 from min2mix.layers import pinned
-from min2mix.layers.base import Layer
+from min2mix.layers._tiles import block_size, to_tiles
+from min2mix.layers.base import Layer, Tileable
 from min2mix.layers.switch import fast
 
 _DAUBECHIES_4 = (
@@ -80,7 +81,7 @@ class AdaptivePool(Layer):
 
 
 @pinned.register_layer
-class Variance(Layer):
+class Variance(Tileable, Layer):
     """The variance, with divisor n - 1, in equal windows of time. Leftover samples are dropped.
 
     Parameters
@@ -93,13 +94,27 @@ class Variance(Layer):
     def __init__(self, windows: int, log: bool = False, **kwargs: Any) -> None:
         super().__init__({"windows": windows, "log": log}, **kwargs)
 
-    def call(self, inputs: tf.Tensor) -> tf.Tensor:
-        size = inputs.shape[1] // self.windows
-        x = _windows(inputs[:, : size * self.windows], size)
-        # Deviations sum to zero, so no gradient flows through their mean.
-        deviations = x - tf.stop_gradient(tf.reduce_mean(x, axis=2, keepdims=True))
-        variance = tf.reduce_sum(tf.square(deviations), axis=2) / (size - 1)
+    def call(self, inputs: tf.Tensor, training: bool = False) -> tf.Tensor:
+        steps = inputs.shape[1]
+        size = steps // self.windows
+        if fast() and training and self.tiled and steps % (self.windows * block_size(steps)) == 0:
+            # Raw moments are precise enough after a batch-norm, which is where our networks use this path.
+            x = to_tiles(inputs)
+            squares = self._sums(tf.square(x)) - tf.square(self._sums(x)) / size
+        else:
+            x = _windows(inputs[:, : size * self.windows], size)
+            # Deviations sum to zero, so no gradient flows through their mean.
+            deviations = x - tf.stop_gradient(tf.reduce_mean(x, axis=2, keepdims=True))
+            squares = tf.reduce_sum(tf.square(deviations), axis=2)
+        variance = squares / (size - 1)
         return tf.math.log(tf.clip_by_value(variance, 1e-6, 1e6)) if self.log else variance
+
+    def _sums(self, tiles: tf.Tensor) -> tf.Tensor:
+        """The sum over each window, as (batch, windows, ...)."""
+        block, *rest, count, _ = tiles.shape
+        sums = tf.reduce_sum(tf.reshape(tiles, (block, -1)), axis=0)
+        members = np.repeat(np.eye(self.windows, dtype=np.float32), count // self.windows, axis=1)
+        return tf.transpose(tf.matmul(members, tf.reshape(sums, (*rest, count, -1))))
 
 
 @pinned.register_layer

@@ -6,7 +6,7 @@ from keras import KerasTensor
 
 from min2mix.errors import InputError
 from min2mix.layers import AveragePool, DepthwiseTemporalConv, MaxPool, TemporalConv, fast_elu, pinned
-from min2mix.layers.base import initializer, norm_limit
+from min2mix.layers.base import initializer, norm_limit, tiled
 from min2mix.layers.normalisation import batch_norm
 from min2mix.training import Center, CrossEntropy, MultiTaskModel
 
@@ -34,6 +34,12 @@ def max_pool(x: KerasTensor, size: int) -> KerasTensor:
 
 def norm_elu(x: KerasTensor, torch_like: bool = True, **kwargs: Any) -> KerasTensor:
     return pinned.Activation(fast_elu)(batch_norm(torch_like, **kwargs)(x))
+
+
+def tiled_norm(x: KerasTensor, activation: Any = None) -> KerasTensor:
+    """PyTorch's batch-norm, and then an activation, between layers that work in tiles."""
+    x = tiled(batch_norm(True))(x)
+    return pinned.Activation(activation)(x) if activation else x
 
 
 def conv(x: KerasTensor, filters: int, taps: int = 1, **kwargs: Any) -> KerasTensor:

@@ -2,8 +2,7 @@
 
 from min2mix.errors import InputError
 from min2mix.layers import MixConv
-from min2mix.layers.normalisation import batch_norm
-from min2mix.networks._blocks import center_loss_model, classify, eeg_input
+from min2mix.networks._blocks import center_loss_model, classify, eeg_input, tiled_norm
 from min2mix.networks.fbcnet import log_variances
 from min2mix.training import MultiTaskModel
 
@@ -15,6 +14,6 @@ def fbmsnet(
     if n_bands < 4:
         raise InputError(f"FBMSNet needs at least 4 bands, not {n_bands}.")
     eeg = eeg_input(n_times, n_channels, n_bands)
-    features = log_variances(batch_norm(True)(MixConv((15, 31, 63, 125), 9)(eeg)), 8)
+    features = log_variances(tiled_norm(MixConv((15, 31, 63, 125), 9)(eeg)), 8)
     probabilities = classify(features, n_classes, 0.5, torch_like=True)
     return center_loss_model("fbmsnet", eeg, features, probabilities, center_weight, rate=0.1)

@@ -6,17 +6,17 @@ import keras
 from keras import KerasTensor
 
 from min2mix.errors import InputError
-from min2mix.layers import Dropout, MixConv, TimeFrequencyConv, Variance, pinned
-from min2mix.layers.base import initializer
-from min2mix.layers.normalisation import batch_norm
+from min2mix.layers import Dropout, MixConv, TemporalConv, TimeFrequencyConv, Variance, pinned
+from min2mix.layers.activations import tiled_elu
+from min2mix.layers.base import initializer, tiled
+from min2mix.layers.filter_bank import Shortcut
 from min2mix.networks._blocks import (
     center_loss_model,
     classify,
-    conv,
     eeg_input,
     long_enough,
     named,
-    norm_elu,
+    tiled_norm,
 )
 from min2mix.training import MultiTaskModel
 
@@ -51,14 +51,14 @@ def tsfcnet(
         )
     eeg = x = long_enough(eeg_input(n_times, n_channels, n_bands), 2 * _WINDOWS)
     if mixconv:
-        x = batch_norm(True)(MixConv(kernel_lengths)(eeg))
-        x = pinned.Add()([x, eeg]) if residual else x
+        x = tiled_norm(MixConv(kernel_lengths)(eeg))
+        x = Shortcut()([x, eeg]) if residual else x
     x = named(x, "feature_maps")
 
     flat = pinned.Reshape((n_times, -1))(x)
     branches = [_instant_branch(flat, n_filters)] if spatial else []
     if time_frequency:
-        variances = Variance(1)(norm_elu(TimeFrequencyConv(n_filters)(x)))
+        variances = tiled(Variance(1))(tiled_norm(TimeFrequencyConv(n_filters)(x), tiled_elu))
         branches.append(keras.ops.mean(variances, axis=(1, 2)))
     if frequency:
         branches.append(_instant_branch(flat, n_filters))
@@ -70,6 +70,7 @@ def tsfcnet(
 
 def _instant_branch(flat: KerasTensor, filters: int) -> KerasTensor:
     # The spatial and the frequency convolution each span all electrodes and bands at one instant.
-    # They differ only in which axis the paper calls the maps, so both are this product.
-    x = norm_elu(conv(flat, filters, use_bias=True, kernel_initializer=initializer(True)))
-    return pinned.Flatten()(Variance(_WINDOWS)(x))
+    # They differ only in which axis the paper calls the maps, so both are this product,
+    # and the paper's Model4 and Model5, which each lack one of them, are one network.
+    x = tiled(TemporalConv(filters, 1, kernel_initializer=initializer(True)))(flat)
+    return pinned.Flatten()(tiled(Variance(_WINDOWS))(tiled_norm(x, tiled_elu)))

@@ -6,8 +6,9 @@ import pytest
 import tensorflow as tf
 from hypothesis import given, settings, strategies as st
 
-from min2mix import layers
-from min2mix.layers import _products
+from min2mix import layers, networks
+from min2mix.layers import _products, _tiles
+from min2mix.layers.base import tiled
 
 SIGNALS, BANDS = (3, 203, 5), (3, 70, 4, 9)
 CASES = {
@@ -44,8 +45,13 @@ CASES = {
     "mixconv short": (lambda: layers.MixConv((3, 5)), BANDS),
     "time-frequency": (lambda: layers.TimeFrequencyConv(5), (3, 71, 4, 9)),
     "time-frequency spectral": (lambda: layers.TimeFrequencyConv(36), (2, 300, 22, 3)),
-    "band-spatial few": (lambda: layers.BandSpatialConv(3), BANDS),
-    "band-spatial many": (lambda: layers.BandSpatialConv(3), (3, 20, 30, 9)),
+    "time-frequency cropped": (lambda: layers.TimeFrequencyConv(2), (2, 101, 2, 3)),
+    "band-spatial": (lambda: layers.BandSpatialConv(3), BANDS),
+    "band-spatial uneven": (lambda: layers.BandSpatialConv(1, use_bias=False), (3, 53, 30, 9)),
+    "mixconv spectral uneven": (lambda: layers.MixConv((32,), 32), (2, 53, 3, 8)),
+    "tiled batch-norm": (lambda: tiled(layers.BatchNorm(momentum=0.1)), BANDS),
+    "tiled pointwise": (lambda: tiled(layers.TemporalConv(7, 1)), SIGNALS),
+    "tiled variance": (lambda: tiled(layers.Variance(2, log=True)), (3, 100, 4, 9)),
 }
 
 
@@ -81,6 +87,34 @@ def test_fast_path_equals_stock(case, training):
         assert_close(ours, theirs)
 
 
+@pytest.mark.parametrize("n_times", [100, 53])
+@pytest.mark.parametrize("name", ["fbcnet", "fbmsnet", "eegnex", "tsfcnet"])
+def test_a_network_in_tiles_equals_stock_in_a_graph_for_any_batch(name, n_times):
+    network = getattr(networks, name)(n_times, 3, **({"dropout": 0} if name == "eegnex" else {}))
+    x = np.random.default_rng(0).normal(size=(4, *network.input_shape[1:])).astype("float32")
+
+    def step(x):
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            probabilities = keras.tree.flatten(network(x, training=True))[-1]
+            loss = tf.reduce_sum(probabilities * np.eye(4, 2, dtype="float32"))
+        by_input, *by_weight = tape.gradient(loss, [x, *network.trainable_weights])
+        # Joined, since the gradient of a bias before a batch-norm is only rounding.
+        return probabilities, by_input, tf.concat([tf.reshape(part, [-1]) for part in by_weight], 0)
+
+    with layers.stock_path():
+        expected = step(tf.constant(x))
+    graph = tf.function(step, input_signature=[tf.TensorSpec(network.input_shape)], autograph=False)
+    for ours, theirs in zip(graph(x), expected, strict=True):
+        assert_close(ours, theirs)
+
+
+def test_a_saved_layer_stays_tiled():
+    for layer in (layers.BatchNorm(), layers.TemporalConv(2, 1), layers.Variance(2)):
+        assert not type(layer).from_config(layer.get_config()).tiled
+        assert type(layer).from_config(tiled(layer).get_config()).tiled
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_the_fast_path_is_really_taken(case):
     make, shape = CASES[case]
@@ -109,6 +143,8 @@ def test_products_at_any_size(taps, steps, inputs, outputs):
     expected = np.einsum("btik,kio->bto", windows, kernel)
     assert_close(_products.spectral(tf.constant(x), tf.constant(kernel)), expected)
     assert_close(_products.banded(tf.constant(x[None]), tf.constant(kernel[None]))[0], expected)
+    tiles = _tiles.convolve_tiles(_tiles.to_tiles(tf.constant(x[:, :, None])), tf.constant(kernel), 0)
+    assert_close(_tiles.from_tiles(tiles, steps)[:, :, 0], expected)
     first = windows[:, :, 0].reshape(-1, taps)
     means, products = _products.lag_moments(tf.constant(x[:, :, 0]), taps)
     assert_close(means, first.mean(axis=0))

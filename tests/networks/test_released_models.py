@@ -24,9 +24,11 @@ BUILDERS = {
 def test_a_released_model_opens_and_its_weights_fit_the_network_of_today(name):
     saved, built = keras.saving.load_model(FOLDER / f"{name}.keras"), BUILDERS[name]()
     built.set_weights(saved.get_weights())
+    by_name = BUILDERS[name]()
+    by_name.load_weights(FOLDER / f"{name}.keras")
     shape = (4, *saved.input_shape[1:])
     x = np.sin(np.arange(np.prod(shape)) ** 2.0).reshape(shape).astype("float32")
-    for model in (saved, built):
+    for model in (saved, built, by_name):
         np.testing.assert_allclose(model(x)["probabilities"], EXPECTED[name]["probabilities"], atol=1e-5)
 
 
