@@ -17,7 +17,7 @@ import numpy as np
 from sklearn.utils.class_weight import compute_sample_weight
 
 from min2mix import networks
-from min2mix.storage.authors import load_authors_weights
+from min2mix.storage import load_authors_weights
 
 NETWORKS = {
     "min2net": networks.min2net,

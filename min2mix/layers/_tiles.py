@@ -45,6 +45,8 @@ def in_tiles(function: Callable[[tf.Tensor], tf.Tensor], x: tf.Tensor) -> tf.Ten
 
 def settled(tiles: tf.Tensor) -> tf.Tensor:
     """The same values. Being a product keeps XLA from working them out anew for each reader."""
+    if not tf.inside_function():
+        return tiles
     same = tf.matmul(tf.eye(tiles.shape[0]), tf.reshape(tiles, (tiles.shape[0], -1)))
     return tf.reshape(same, (*tiles.shape[:-1], -1))
 

@@ -34,7 +34,7 @@ class TemporalConv(Tileable, keras.layers.Conv1D):
             return super().call(inputs)
         kernel = tf.convert_to_tensor(self.kernel)
         (taps, *maps), (dilation,) = kernel.shape, self.dilation_rate
-        if self.tiled and taps == 1:
+        if self.tiled and taps == 1 and tf.inside_function():
             mixed = mix_tiles(to_tiles(inputs), tf.transpose(kernel, (0, 2, 1)), self.bias)
             return self.activation(from_tiles(mixed, inputs.shape[1]))
         span = (taps - 1) * dilation + 1

@@ -73,7 +73,7 @@ class Shortcut(keras.layers.Add):
     """``Add`` for a `MixConv`'s normalised output and its input, which stays in their layout."""
 
     def call(self, inputs: Sequence[tf.Tensor]) -> tf.Tensor:
-        if not fast():
+        if not (fast() and tf.inside_function()):
             return super().call(inputs)
         filtered, unfiltered = inputs
         return from_tiles(settled(to_tiles(filtered) + settled(to_tiles(unfiltered))), filtered.shape[1])

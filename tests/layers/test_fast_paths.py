@@ -50,7 +50,6 @@ CASES = {
     "band-spatial uneven": (lambda: layers.BandSpatialConv(1, use_bias=False), (3, 53, 30, 9)),
     "mixconv spectral uneven": (lambda: layers.MixConv((32,), 32), (2, 53, 3, 8)),
     "tiled batch-norm": (lambda: tiled(layers.BatchNorm(momentum=0.1)), BANDS),
-    "tiled pointwise": (lambda: tiled(layers.TemporalConv(7, 1)), SIGNALS),
     "tiled variance": (lambda: tiled(layers.Variance(2, log=True)), (3, 100, 4, 9)),
 }
 

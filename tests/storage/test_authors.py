@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.authors_equality import differences
 from min2mix import InputError, networks
-from min2mix.storage.authors import load_authors_weights
+from min2mix.storage import load_authors_weights
 
 RECORDS = Path(__file__).parents[1] / "formats" / "authors"
 
