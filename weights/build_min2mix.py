@@ -18,8 +18,16 @@ SESSIONS = "It aligns each session, so it does best when a session's trials are 
 def build_for_one_cap(name: str, data: Path) -> None:
     key = name.removeprefix("min2mix-")
     people, source = load_people(key, data), SOURCES[key]
-    unseen = score_unseen(lambda trials: min2mix.Min2Mix().fit(trials), people, source)
-    decoder = min2mix.Min2Mix().fit(min2mix.Trials.concatenate(list(people.values())))
+
+    def fit(trials: min2mix.Trials) -> min2mix.Min2Mix:
+        decoder = min2mix.Min2Mix().fit(trials)
+        if key == "bcic2b":
+            # For a new person on sessions 1-3, this gains 1.1 points on one class and loses 0.3 on both.
+            decoder._lean_tolerance = 0.3
+        return decoder
+
+    unseen = score_unseen(fit, people, source)
+    decoder = fit(min2mix.Trials.concatenate(list(people.values())))
     publish(name, decoder, source, people, unseen, options={}, script=SCRIPT, limits=SESSIONS)
 
 

@@ -78,10 +78,11 @@ def restore_pickle(decoder: Any, state: dict[str, Any]) -> None:
 def _min2mix_from_its_network(fit: dict[str, Any]) -> dict[str, Any]:
     """Version 1 kept the weights of the Keras form, whose middle layers came in no fixed order."""
     whitening, *middle, kernel, bias = fit["weights"]
-    built_with = fit["built_with"]
+    built_with, (n_times, n_channels) = fit["built_with"], fit["input_shape"]
     features = Features.for_trials(
         fit["preprocessor"].sfreq,
-        *fit["input_shape"],
+        n_times,
+        n_channels,
         fit["window"][0],
         **{name: built_with[name] for name in ("segment", "squash", "correlations")},
     )

@@ -78,7 +78,7 @@ class AnyCap(Decoder):
         trials = self._matching(X)
         return self._for_cap(self._cap(trials.ch_names), trials.window, trials.sfreq).embed(trials)
 
-    def calibrate(self, X: Any, y: Any = None, **watch: Any) -> Min2Mix:  # type: ignore[override]
+    def calibrate(self, X: Any, y: Any = None, **watch: Any) -> Min2Mix:
         """Return a `Min2Mix` for this person's cap and window. Other classes are fitted anew."""
         trials = _input.labelled(self._matching(X), y)
         classes = _input.training_classes(trials.y)
