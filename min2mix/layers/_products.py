@@ -33,11 +33,12 @@ def convolve(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
 def banded(x: tf.Tensor, kernel: tf.Tensor) -> tf.Tensor:
     """(groups, batch, time, inputs) with (groups, taps, inputs, outputs), as a block Toeplitz product.
 
-    Computing several steps at once widens a product that few outputs would leave too thin.
+    Computing several steps at once widens a product that few outputs would leave too thin, and copies each
+    sample fewer times. It also multiplies more zeros, so the blocks stay short.
     """
     groups, taps, _, outputs = kernel.shape
     steps = x.shape[2] - taps + 1
-    block = max(1, min(steps, max(64 // outputs, taps // 4)))
+    block = max(1, min(steps, max(64 // outputs, taps // 4, min(taps // 2, 5))))
     frames = _frames(x, block, taps)
     product = tf.reshape(frames, (groups, -1, frames.shape[3])) @ toeplitz(kernel, block)
     return tf.reshape(product, (groups, -1, frames.shape[2] * block, outputs))[:, :, :steps]
