@@ -134,8 +134,8 @@ def benchmark(
     planned = plan_jobs(variants, splits, fingerprints)
 
     study = {"protocol": protocol, "test_sessions": plain(held_out), "across_subjects": rules.across_subjects}
-    if (revision := getattr(rules, "revision", 1)) > 1:
-        study["revision"] = revision  # Rows from the protocol's earlier splits leave the table.
+    if rules.revision > 1:
+        study["revision"] = rules.revision  # Rows from the protocol's earlier splits leave the table.
     info = {
         "dataset": dataset.name,
         "note": " ".join(part for part in (dataset.note, note) if part),
