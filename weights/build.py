@@ -4,6 +4,7 @@ Usage: python weights/build.py DATA NAME...   (DATA holds the folders bcic2b and
 """
 
 import argparse
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,19 +12,32 @@ from typing import Any
 import numpy as np
 from cards import GROUPS, SOURCES, Unseen, load_people, publish, score_unseen
 from joblib import Memory
-from mne.channels import make_standard_montage
-from scipy.spatial.distance import cdist
 
 import min2mix
+
+# What a recipe may hold beside a decoder's options, and how its card says so.
+AUGMENTATIONS = {
+    "mirror": "Each trial's mirror image, with the hemispheres and the hands swapped",
+    "shifts": "{} copies of each, shifted by up to 0.25 s and with a random sign",
+}
 
 _FEW_TRIALS = {"align": "session", "batch_size": 32, "mirror": True}
 _MIXNET = {**_FEW_TRIALS, "bands": ((8, 13), (13, 20), (20, 30)), "monitor": "fixed", "patience": 12}
 _SINC = {**_FEW_TRIALS, "resample": 100, "band": (8, 30), "n_filters": 8, "epochs": 80, "patience": 25}
 
 # Options beyond the paper's preset for use across subjects. A list holds every recipe that was tried.
-# `mirror` is no option of a decoder: it adds each trial's mirror image to the training trials.
 RECIPES: dict[str, list[dict[str, Any]]] = {
-    "mixnet-physionet": [_MIXNET],
+    "mixnet-physionet": [
+        _MIXNET,
+        {
+            **_MIXNET,
+            "shifts": 7,
+            "blending": None,
+            "loss_weights": (0.1, 0.1, 1),
+            "epochs": 20,
+            "patience": 4,
+        },
+    ],
     "sinc-eegnet-physionet": [{**_SINC, "learning_rate": 0.003}],
     "frnet-bcic2b": [{"resample": 64, "band": (4, 30), "epochs": 6, "patience": 6}],
     "mixnet-bcic2b": [{"paired": True}],
@@ -34,26 +48,36 @@ RECIPES: dict[str, list[dict[str, Any]]] = {
 
 def mirrored(trials: min2mix.Trials) -> min2mix.Trials:
     """Swap the hemispheres and the hands. The images count as other people, so each is aligned apart."""
-    places = make_standard_montage("standard_1005").get_positions()["ch_pos"]
-    positions = np.array([places[name] for name in trials.ch_names])
-    twins = cdist(positions * (-1, 1, 1), positions).argmin(axis=1)
+    # Odd numbers are on the left, and each has the next even one opposite.
+    twins = [re.sub(r"\d+", lambda n: str(int(n[0]) - (-1) ** int(n[0])), name) for name in trials.ch_names]
     return trials.replace(
-        X=trials.X[:, twins],
+        X=trials.pick(twins).X,
         y=np.where(trials.y == "left_hand", "right_hand", "left_hand"),
         subject=np.char.add(trials.subject.astype(str), " mirrored"),
     )
 
 
+def shifted(trials: min2mix.Trials, rng: np.random.Generator) -> min2mix.Trials:
+    """Roll each trial by up to a quarter of a second, and flip half of them. Their power is unchanged."""
+    reach = round(trials.sfreq / 4)
+    rolled = [np.roll(x, rng.integers(-reach, reach + 1), axis=1) * rng.choice([-1, 1]) for x in trials.X]
+    return trials.replace(X=rolled)
+
+
 def fit(model: str, recipe: dict[str, Any], trials: min2mix.Trials) -> Any:
-    decoder = min2mix.get_decoder(model, **{name: recipe[name] for name in recipe.keys() - {"mirror"}})
+    decoder = min2mix.get_decoder(
+        model, **{name: recipe[name] for name in recipe.keys() - AUGMENTATIONS.keys()}
+    )
     if not recipe.get("mirror"):
         return decoder.fit(trials)
-    # A trial and its image stay on one side of the split.
-    validates = np.random.default_rng(0).permutation(len(trials)) < len(trials) // 5
+    # A trial and all that is made from it stay on one side of the split.
+    rng = np.random.default_rng(0)
+    validates = rng.permutation(len(trials)) < len(trials) // 5
     training, validation = (
         min2mix.Trials.concatenate([part, mirrored(part)]) for part in (trials[~validates], trials[validates])
     )
-    return decoder.fit(training, validation=validation)
+    copies = [shifted(training, rng) for _ in range(recipe.get("shifts", 0))]
+    return decoder.fit(min2mix.Trials.concatenate([training, *copies]), validation=validation)
 
 
 def try_recipe(model: str, recipe: dict[str, Any], key: str, data: Path) -> Unseen:
@@ -69,7 +93,8 @@ def choose(tried: list[Unseen]) -> tuple[int, Unseen]:
     chosen = [scores[:, groups != group].mean(axis=1).argmax() for group in groups]
     method = (
         f"{tried[0].method} Of the {len(tried)} recipes in the script, each group got\n"
-        "the one that scored best on the other groups, and the file has the one that scored best on all."
+        "the one that scored best on the other groups, and the file has the one that scored best on all.\n"
+        "Later recipes were written after earlier ones had been scored, which may flatter the figure."
     )
     return scores.mean(axis=1).argmax(), Unseen(scores[chosen, np.arange(len(groups))], method)
 
@@ -86,8 +111,8 @@ def build(name: str, data: Path, cache: Path | None) -> None:
 
     people, options = load_people(key, data), dict(recipes[best])
     decoder = fit(model, options, min2mix.Trials.concatenate(list(people.values())))
-    images = "Each trial was also used in mirror image, with the hemispheres and the hands swapped"
-    rows = {"Augmentation": images} if options.pop("mirror", False) else {}
+    added = [text.format(options.pop(step)) for step, text in AUGMENTATIONS.items() if step in options]
+    rows = {"Added to the training trials": "; ".join(added)} if added else {}
     limits = "It aligns each session, so pass a session's trials together." if decoder.align else ""
     publish(
         name,

@@ -117,8 +117,8 @@ class NetworkDecoder(Decoder):
 
     @_weights.setter
     def _weights(self, weights: list[np.ndarray] | None) -> None:
-        vars(self).pop("_live", None)
-        vars(self)["_weights"] = weights
+        self.__dict__.pop("_live", None)
+        self.__dict__["_weights"] = weights
 
     @property
     def _trainable(self) -> list[bool] | None:
@@ -129,7 +129,7 @@ class NetworkDecoder(Decoder):
 
     @_trainable.setter
     def _trainable(self, flags: list[bool] | None) -> None:
-        vars(self)["_trainable"] = flags
+        self.__dict__["_trainable"] = flags
 
     def _steps(self, trials: Trials) -> list[Step]:
         return [*([BandPass(self.band, trials.sfreq)] if self.band else []), *self._scaling(), TimeFirst()]
