@@ -46,8 +46,7 @@ class EEGSource:
             raise InputError(f"The stream {name!r} holds markers or has no regular rate, so it is not EEG.")
         self.sfreq = info.sfreq
         names = _per_channel(info.get_channel_names(), info.n_channels)
-        if names is None:
-            names, channels = self._given_names(decoder, channels), None
+        names = names or self._given_names(decoder, channels)
         if names is None:
             if rename:
                 raise InputError(f"The stream {name!r} has no channel names to rename. Give --channels.")

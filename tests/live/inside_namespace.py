@@ -45,10 +45,10 @@ def send(outlet, samples, start):
 
 
 @contextmanager
-def streaming(folder: Path, *arguments):
+def streaming(folder: Path, *arguments, decoder=None):
     """The command, once it has connected and printed its header."""
     fitted().save(folder / "me.m2m")
-    command = [sys.executable, "-m", "min2mix", "stream", str(folder / "me.m2m"), *arguments]
+    command = [sys.executable, "-m", "min2mix", "stream", decoder or str(folder / "me.m2m"), *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         watchdog = Timer(150, process.kill)
         watchdog.start()
@@ -146,6 +146,20 @@ def test_the_channels_of_a_stream_are_renamed():
     source = EEGSource(fitted(), "cyton", 20, rename=rename)
     send(outlet, signal()[::-1, :2], lsl.local_clock())
     assert_allclose(first_pull(source)[0][:, 0], signal()[:, 0])
+
+
+def test_the_decoder_for_any_cap_on_a_stream_that_comes_in_bursts(tmp_path):
+    eeg = eeg_outlet("bursts", [f"EXG Channel {number}" for number in range(4)])
+    renames = [f"--rename=EXG Channel {number}={name}" for number, name in enumerate(["C3", "Cz", "C4"])]
+    with streaming(tmp_path, "--source", "bursts", "--step", "1", *renames, decoder="min2mix-any") as process:
+        start = lsl.local_clock()
+        for burst in range(14):
+            samples = signal()[:, 60 * burst : 60 * (burst + 1)]
+            eeg.push_chunk(np.ascontiguousarray(samples.T), start + burst * 60 / SFREQ + np.arange(60) * 1e-4)
+        assert np.diff([float(row[1]) for row in rows(process, 3)]) == pytest.approx([1, 1], abs=0.02)
+        process.send_signal(signals.SIGINT)
+        warned = process.stderr.read()
+        assert "Left out" in warned and "jumps" not in warned
 
 
 def test_a_trigger_channel_gives_one_cue_for_a_held_value():
