@@ -231,7 +231,7 @@ CHECKS = {
         Check(
             "cue",
             _cue,
-            0.05,
+            0.025,
             "Does the slow waveform just after the cue carry the class?",
             "The slow waveform of the first second carries the class. That is the response to the cue, or "
             "the eyes, and a decoder that reads it fails without a cue.",
