@@ -27,9 +27,10 @@ ORDER = [
     "cli",
 ]
 PACKAGES = [name for name in ORDER if (ROOT / name).is_dir()]
-# `save`, `export` and `benchmark` hand their result on to the package that writes it.
+# `save`, unpickling, `export` and `benchmark` hand over to the package that knows the file.
 HAND_OVERS = {
     ("decoders/base.py", "storage"),
+    ("decoders/stored.py", "storage"),
     ("decoders/base.py", "serving"),
     ("evaluation/runner.py", "report"),
 }

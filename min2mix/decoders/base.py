@@ -16,11 +16,9 @@ from min2mix.data import Trials
 from min2mix.decoders import _input
 from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
+from min2mix.decoders.stored import StoresFit
 from min2mix.errors import InputError, unknown_name
 from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
-
-# Of what decoders store, in files and in pickles. storage/migrations.py reads the earlier ones.
-FIT_VERSION = 2
 
 _SHORTEST_TRIAL_SECONDS = 0.4
 _SLOW_HZ = 4
@@ -49,7 +47,7 @@ class Watch(NamedTuple):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Decoder(ClassifierMixin, BaseEstimator):
+class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
     """A scikit-learn classifier of raw EEG trials that owns all its preprocessing.
 
     Every method takes `Trials`, MNE ``Epochs``, or an array (trials, channels, samples) in microvolts.
@@ -90,7 +88,6 @@ class Decoder(ClassifierMixin, BaseEstimator):
     band = cast("tuple[float, float] | None", None)
 
     _validation_share: ClassVar[float] = 0.2
-    # What a file keeps of a fit: its name there, which never changes, and the attribute that holds it.
     _stored: ClassVar[dict[str, str]] = {
         "classes": "classes_",
         "channels": "ch_names_",
@@ -101,8 +98,6 @@ class Decoder(ClassifierMixin, BaseEstimator):
         "preprocessor": "preprocessor_",
     }
 
-    # Attributes that are rebuilt on demand, and so neither pickled nor copied.
-    _transient: ClassVar[tuple[str, ...]] = ()
     _takes_callbacks: ClassVar[bool] = False
     _watch = Watch()
 
@@ -229,32 +224,10 @@ class Decoder(ClassifierMixin, BaseEstimator):
         check_option_names(type(self), params)
         return super().set_params(**params)
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "classes_")
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
         return tags
-
-    def __getstate__(self) -> dict[str, Any]:
-        if not self.__sklearn_is_fitted__():
-            return dict(vars(self))
-        declared = {*self._stored.values(), *self._transient}
-        others = {name: value for name, value in vars(self).items() if name not in declared}
-        return {**others, "(fit)": (FIT_VERSION, self._stored_fit())}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        from min2mix.storage.migrations import restore_pickle
-
-        restore_pickle(self, state)
-
-    def _stored_fit(self) -> dict[str, Any]:
-        return {name: getattr(self, attribute) for name, attribute in self._stored.items()}
-
-    def _restore_fit(self, fit: dict[str, Any]) -> None:
-        for name, attribute in self._stored.items():
-            setattr(self, attribute, fit[name])
 
     # What a decoder supplies.
 

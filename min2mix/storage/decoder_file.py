@@ -4,9 +4,9 @@ from typing import Any
 
 from min2mix._files import PathLike
 from min2mix._version import __version__
-from min2mix.decoders.base import FIT_VERSION
 from min2mix.decoders.catalogue import CATALOGUE, decoder_class
 from min2mix.decoders.min2mix import AnyCap
+from min2mix.decoders.stored import FIT_VERSION
 from min2mix.errors import InputError
 from min2mix.preprocessing.records import Record
 from min2mix.storage._archive import read_archive, write_archive

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from min2mix.decoders.base import FIT_VERSION
 from min2mix.decoders.min2mix import Min2Mix
 from min2mix.decoders.min2mix.features import Features
 from min2mix.decoders.min2mix.readout import Readout
+from min2mix.decoders.stored import FIT_VERSION
 from min2mix.errors import InputError
 
 # Version 1 used the names that classes and attributes happened to have.

@@ -24,7 +24,7 @@ MergeV2Checkpoints Minimum Mul Neg NoOp OnesLike Pack Pad PartitionedCall Placeh
 ReadVariableOp RealDiv Relu Reshape RestoreV2 Rsqrt SaveV2 Select SelectV2 SelfAdjointEigV2 Shape
 ShardedFilename Sigmoid Sin Softmax SpaceToBatchND Split SplitV Sqrt Square Squeeze
 StatefulPartitionedCall StaticRegexFullMatch StopGradient StridedSlice StringJoin Sub Sum Tanh Transpose
-VarHandleOp
+VarHandleOp Equal LogicalAnd Min
 """
 
 
@@ -96,14 +96,14 @@ def test_real_trials(real_data, tmp_path):
 def test_every_pretrained_decoder_on_real_trials(name, real_data, tmp_path):
     decoder = min2mix.load(name)
     options = {"channels": decoder.ch_names_, "window": decoder.window_}
-    if name.endswith("physionet"):
+    if not name.endswith("bcic2b"):
         trials = min2mix.read_trials(
             next(real_data.glob("physionet/**/S001R04.edf")), events=["T1", "T2"], **options
         )
     else:
         trials = min2mix.read_trials(real_data / "bcic2b" / "B04.npz", **options)
         trials = trials[trials.session == 4][:40]
-    served = Served(decoder.export(tmp_path, sfreq=trials.sfreq))
+    served = Served(decoder.export(tmp_path, sfreq=trials.sfreq, channels=trials.ch_names))
     assert_close(served(trials=trials.X)["probabilities"], decoder.predict_proba(trials))
 
 

@@ -108,10 +108,13 @@ def _members(blocks: Sequence[str], mirror: bool) -> Iterator[Member]:
     powers = [name for name in blocks if name not in _SHARES]
     others = [name for name in blocks if name in _SHARES]
     symmetric_variances = _SYMMETRIC_VARIANCES if mirror else (1.0,)
-    for symmetric, power, *shares, penalty in product(
-        symmetric_variances, powers, *(_SHARES[name] for name in others), _PENALTIES
+    shares_of_others = [
+        dict(zip(others, shares, strict=True)) for shares in product(*(_SHARES[name] for name in others))
+    ]
+    for symmetric, power, shares, penalty in product(
+        symmetric_variances, powers, shares_of_others, _PENALTIES
     ):
-        yield Member({power: 1.0, **dict(zip(others, shares, strict=True))}, symmetric, penalty)  # type: ignore[arg-type, dict-item]
+        yield Member({power: 1.0, **shares}, symmetric, penalty)
 
 
 def smooth_in_time(n_segments: int, seconds: float) -> np.ndarray:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import linalg
 from sklearn.utils.validation import check_is_fitted
 
 from min2mix.data import Trials
@@ -17,17 +16,15 @@ from min2mix.data.recordings.reading import checked_window
 from min2mix.decoders import _input
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.min2mix import _scalp
+from min2mix.decoders.min2mix._scalp_fit import fit_maps
 from min2mix.decoders.min2mix.decoder import Min2Mix
-from min2mix.decoders.min2mix.features import BANDS
-from min2mix.decoders.min2mix.readout import Readout, assign_folds, member_gains
+from min2mix.decoders.min2mix.readout import Readout, assign_folds
 from min2mix.errors import InputError, InputWarning
 from min2mix.preprocessing.robust_alignment import isotropic_part, on_eigenvalues
 
 _SECONDS = (2, 5)
 _FEWEST_CHANNELS = 3
 _TRAINING_CAPS = 40
-_CORRELATION_SHARE = 0.4
-_PENALTY = 4.0
 _HAND = re.compile(r"(?:(l)(?:eft)?|r(?:ight)?)[ _-]?(?:h|hand|fist|arm)?", re.IGNORECASE)
 
 
@@ -168,7 +165,6 @@ class AnyCap(Decoder):
         return decoder
 
     def _fit_trials(self, X: Any, y: Any, validation: Any) -> None:
-        """One ridge regression of every trial as many caps would see it."""
         trials = _input.labelled(self._trials(X, self.sfreq), y)
         self.classes_ = _input.training_classes(trials.y)
         if sorted(map(_side, self.classes_)) != [-1, 1]:
@@ -183,23 +179,15 @@ class AnyCap(Decoder):
         self.sfreq_, self.window_ = trials.sfreq, trials.window
         trials = self.preprocessor_.at_working_rate(trials.pick(list(whole_cap)))
 
-        rng, names, places = (
-            np.random.default_rng(self._seed()),
-            list(whole_cap),
-            np.array([*whole_cap.values()]),
-        )
+        rng = np.random.default_rng(self._seed())
+        names, places = list(whole_cap), np.array(list(whole_cap.values()))
         caps = (_scalp.random_cap(places, self._anchors[0], rng) for _ in range(_TRAINING_CAPS))
         views = [self._at_anchors(trials, {names[i]: places[i] for i in cap}) for cap in caps]
         power, correlations = (np.stack(block, axis=1) for block in zip(*views, strict=True))
-        # In these coordinates, a plain ridge penalty is the prior of docs/pretrained.md.
-        to_power = np.kron(np.eye(len(self._anchors)), _spectra())
-        to_power /= np.sqrt(np.mean(np.sum((power @ to_power) ** 2, axis=-1)))
-        to_correlations = np.sqrt(_CORRELATION_SHARE / np.mean(np.sum(correlations**2, axis=-1)))
-        design = np.concatenate([power @ to_power, correlations * to_correlations], axis=-1)
         is_right = np.array([_side(name) > 0 for name in trials.y])
-        weights, self._gain = _ridge(design, is_right, assign_folds(trials, self._seed()))
-        self._power_weights = (to_power @ weights[: len(to_power)]).reshape(len(self._anchors), -1)
-        self._correlation_weights = to_correlations * weights[len(to_power) :].reshape(len(self._anchors), -1)
+        self._power_weights, self._correlation_weights, self._gain = fit_maps(
+            power, correlations, is_right, assign_folds(trials, self._seed())
+        )
 
     def _at_anchors(self, trials: Trials, cap: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The band powers and the correlations that this cap sees, gathered at the anchors."""
@@ -217,26 +205,3 @@ def _side(label: Any) -> int:
     """-1 for a name of the left hand, 1 for the right, and 0 for anything else."""
     hand = _HAND.fullmatch(str(label))
     return 0 if hand is None else -1 if hand[1] else 1
-
-
-def _spectra() -> np.ndarray:
-    """A basis for weights that are alike in neighbouring bands, and that mostly cancel over all bands."""
-    bands = np.arange(len(BANDS))
-    smooth = np.exp(-((bands[:, None] - bands) ** 2) / 2) + 0.3 * np.eye(len(bands))
-    return (np.eye(len(bands)) - 0.7 / len(bands)) @ np.linalg.cholesky(smooth)
-
-
-def _ridge(design: np.ndarray, is_right: np.ndarray, folds: np.ndarray) -> tuple[np.ndarray, float]:
-    """Fit (trials, caps, features), and find on held-out folds the gain that makes scores logits."""
-    n_caps, n_features = design.shape[1:]
-
-    def fitted(used: np.ndarray) -> np.ndarray:
-        rows = design[used].reshape(-1, n_features)
-        moments = rows.T @ rows / n_caps + _PENALTY * np.eye(n_features)
-        return linalg.solve(moments, design[used].mean(axis=1).T @ (is_right[used] - 0.5), assume_a="pos")
-
-    held_out = np.empty(design.shape[:2])
-    for fold in np.unique(folds):
-        held_out[folds == fold] = design[folds == fold] @ fitted(folds != fold)
-    scores = np.stack([-held_out.ravel(), held_out.ravel()])[None]
-    return fitted(folds >= 0), float(member_gains(scores, is_right.repeat(n_caps).astype(int))[0])

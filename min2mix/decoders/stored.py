@@ -1,0 +1,37 @@
+"""What of a fitted decoder goes into files, pickles and copies."""
+
+from typing import Any, ClassVar
+
+# storage/migrations.py reads the earlier versions.
+FIT_VERSION = 2
+
+
+class StoresFit:
+    """Keeps a fit under the names that its class declares, so that attributes are free to change."""
+
+    # The name in a file, which never changes, and the attribute that holds its value.
+    _stored: ClassVar[dict[str, str]] = {}
+    # Attributes that are rebuilt on demand, and so neither pickled nor copied.
+    _transient: ClassVar[tuple[str, ...]] = ()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "classes_")
+
+    def __getstate__(self) -> dict[str, Any]:
+        if not self.__sklearn_is_fitted__():
+            return dict(vars(self))
+        declared = {*self._stored.values(), *self._transient}
+        others = {name: value for name, value in vars(self).items() if name not in declared}
+        return {**others, "(fit)": (FIT_VERSION, self._stored_fit())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from min2mix.storage.migrations import restore_pickle
+
+        restore_pickle(self, state)
+
+    def _stored_fit(self) -> dict[str, Any]:
+        return {name: getattr(self, attribute) for name, attribute in self._stored.items()}
+
+    def _restore_fit(self, fit: dict[str, Any]) -> None:
+        for name, attribute in self._stored.items():
+            setattr(self, attribute, fit[name])
