@@ -25,8 +25,8 @@ _MEGABYTES_A_FILE = {
     "physionet": 2.6,
     "asu-speech": 200,
 }
-# Enough sessions and channels for every experiment of the notebooks.
-_STAND_IN = {"n_subjects": 3, "n_sessions": 5, "n_trials": 20, "channels": 10, "effect": 0.6}
+# Enough sessions, trials and channels for every experiment of the notebooks.
+_STAND_IN = {"n_subjects": 3, "n_sessions": 4, "n_trials": 40, "channels": 10, "effect": 0.6}
 
 
 def example_dataset(name: str, subjects: Sequence[int]) -> Dataset:
