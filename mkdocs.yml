@@ -69,6 +69,7 @@ nav:
       - live.md
       - serving.md
   - Evaluating:
+      - audit.md
       - benchmarks.md
       - reports.md
       - results.md
