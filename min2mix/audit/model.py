@@ -78,7 +78,8 @@ class ModelTest:
         guesses = np.empty_like(trials.y)
         for test in tests:
             # An aligning decoder is used on whole sessions, and a fold's few trials would align poorly.
-            guesses[test] = clone(self.decoder).fit(trials[~test]).predict(trials.replace(y=None))[test]
+            # The labels serve only its warning of one-sided sessions.
+            guesses[test] = clone(self.decoder).fit(trials[~test]).predict(trials)[test]
         return guesses
 
 

@@ -57,7 +57,7 @@ class BandPass(Step, stored_as="band-pass"):
 
     @property
     def lowest_frequency(self) -> float:
-        return self.band[0]
+        return self.band[0] - _TRANSITION_HZ * self.causal
 
     @property
     def highest_frequency(self) -> float:
@@ -88,7 +88,7 @@ class FilterBank(Step, stored_as="filter-bank"):
 
     @property
     def lowest_frequency(self) -> float:
-        return min(low for low, _ in self.bands)
+        return min(band_pass.lowest_frequency for band_pass in self.filters)
 
     @property
     def highest_frequency(self) -> float:
