@@ -1,27 +1,54 @@
 #!/usr/bin/env bash
-# Every decoder on the 2b recordings, subject-dependent, first fold, within what two cores can afford.
-# Usage: benchmarks/decoder_table.sh DATA OUT [further options of `min2mix benchmark`]
+# The tables of docs/results.md on the 2b recordings. An interrupted run goes on where it stopped.
+# Usage: benchmarks/decoder_table.sh TABLE DATA OUT [further options of `min2mix benchmark`]
 set -euo pipefail
-data=$1 out=$2 extra=("${@:3}")
+table=$1 data=$2 out=$3 extra=("${@:4}")
 
 run() {
-    local models=$1 settings=()
-    for setting in "${@:2}"; do settings+=(--set "$setting"); done
-    min2mix benchmark "$data" --preset bcic2b --test-sessions 4,5 --protocol subject-dependent --folds 1 \
+    local protocol=$1 models=$2 settings=()
+    for setting in "${@:3}"; do settings+=(--set "$setting"); done
+    min2mix benchmark "$data" --preset bcic2b --test-sessions 4,5 --protocol "$protocol" \
         --note "Not the official release: 5,400 of its 6,520 trials." --no-report \
-        --out "$out" --models "$models" "${settings[@]}" "${extra[@]}"
+        --out "$out/$protocol" --models "$models" "${settings[@]}" "${extra[@]}"
 }
 
-run eegnet,deepconvnet
-run tsfcnet epochs=120 final_epochs=40
+case $table in
+mixnet-viii)
+    for protocol in subject-dependent subject-independent; do
+        run $protocol mixnet,min2net,fbcsp-svm,eegnet,deepconvnet,spectral-spatial-cnn
+    done
+    ;;
+tsfcnet-ii)
+    # The paper gives no settings for its two broad-band baselines, so they take its rate and first phase.
+    long=(resample=250 band=0.5,40 learning_rate=0.001 epochs=1500 patience=200)
+    run hold-out tsfcnet,fbcnet,fbmsnet,fbcsp-svm
+    run hold-out eegnet "${long[@]}" variant=sinc-eegnet
+    run hold-out deepconvnet "${long[@]}" taps=10 pool=3
+    ;;
+bands)
+    run hold-out narrow=eegnet,broad=eegnet,whole=eegnet broad.band=4,40 whole.band=0.5,40
+    ;;
+reweighting)
+    run subject-dependent frnet,lmda,ts-seffnet band=4,40
+    ;;
+short)
+    extra+=(--folds 1)
+    run subject-dependent eegnet,deepconvnet
+    run subject-dependent spectral-spatial-cnn epochs=12
+    run subject-dependent tsfcnet epochs=120 final_epochs=40
 
-# The rest work at 100 Hz instead of 250, and take small batches so that few epochs hold enough steps.
-short=(resample=100 batch_size=16)
-run shallowconvnet "${short[@]}" band=4,40 epochs=60
-run sinc-eegnet "${short[@]}" band=4,40 epochs=60 learning_rate=0.001
-run frnet,mi-eegnet "${short[@]}" band=4,40 epochs=12
-run eegnet-fusion,ts-seffnet,lmda "${short[@]}" band=4,40 epochs=30
-run fbcnet,fbmsnet "${short[@]}" epochs=12 final_epochs=5
-run eegnex "${short[@]}" epochs=30
-run atcnet,conformer "${short[@]}" epochs=50
-run spectral-spatial-cnn epochs=12
+    # The rest work at 100 Hz instead of 250, and take small batches so that few epochs hold enough steps.
+    short=(resample=100 batch_size=16)
+    run subject-dependent shallowconvnet "${short[@]}" band=4,40 epochs=60
+    run subject-dependent sinc-eegnet "${short[@]}" band=4,40 epochs=60 learning_rate=0.001
+    run subject-dependent frnet,mi-eegnet "${short[@]}" band=4,40 epochs=12
+    run subject-dependent eegnet-fusion,ts-seffnet,lmda "${short[@]}" band=4,40 epochs=30
+    run subject-dependent fbcnet,fbmsnet "${short[@]}" epochs=12 final_epochs=5
+    run subject-dependent eegnex "${short[@]}" epochs=30
+    run subject-dependent atcnet,conformer "${short[@]}" epochs=50
+    ;;
+*)
+    echo "TABLE must be mixnet-viii, tsfcnet-ii, bands, reweighting or short." >&2
+    exit 2
+    ;;
+esac
