@@ -41,5 +41,6 @@ def calibrate(
     calibrated.events_ = options.get("events", calibrated.events_)
     calibrated.window_ = options.get("window", calibrated.window_)
     calibrated.save(out)
-    print(f"Calibrated on {describe_trials(trials)}.")
+    used = trials.pick(calibrated.ch_names_) if trials.ch_names and calibrated.ch_names_ else trials
+    print(f"Calibrated on {describe_trials(used)}.")
     print(f"Wrote {out}", file=sys.stderr)

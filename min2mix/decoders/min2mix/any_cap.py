@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -107,9 +107,7 @@ class AnyCap(Decoder):
         cap = {name: known[channel_key(name)] for name in ch_names if channel_key(name) in known}
         match_channels(list(cap), ch_names)
         unplaced = [name for name in ch_names if name not in cap]
-        advice = (
-            f' Say where they lie, as in --rename "{unplaced[0]}=C3" (rename= in Python).' if unplaced else ""
-        )
+        advice = _how_to_place(unplaced[0], cap) if unplaced else ""
         if len(cap) < _FEWEST_CHANNELS:
             raise InputError(
                 f"At least {_FEWEST_CHANNELS} channels must be named after electrodes of the 10-05 system, "
@@ -199,6 +197,12 @@ class AnyCap(Decoder):
         pairs[:, *np.triu_indices(len(cap), 1)] = features[:, places["correlations"]]
         correlations = opposite.T @ (pairs + pairs.swapaxes(1, 2)) @ alike
         return power.reshape(len(trials), -1), correlations.reshape(len(trials), -1)
+
+
+def _how_to_place(channel: str, placed: Iterable[str]) -> str:
+    taken = set(map(channel_key, placed))
+    example = next((name for name in _scalp.ANCHORS if name not in taken), "NEW")
+    return f' Say where they lie, as in --rename "{channel}={example}" (rename= in Python).'
 
 
 def _side(label: Any) -> int:
