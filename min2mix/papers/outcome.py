@@ -25,6 +25,7 @@ from min2mix.report.tables import COSTS, cost_table, subject_scores, summary_tab
 Part = str | TextTable
 Tables = str | Sequence[str]
 _FOOTER_CHARACTERS_AN_INCH = 15
+_FOOTER_LINE_INCHES = 0.12
 
 
 @dataclass(frozen=True, repr=False)
@@ -218,5 +219,7 @@ def footnoted(figure: Figure, text: str, budget: str) -> Figure:
     """Add to a figure's footer, so that it keeps its budget when copied out of the notebook."""
     footer = " ".join([*figure.get_supxlabel().split(), literal(text), f"{budget.capitalize()} budget."])
     lines = textwrap.fill(" ".join(footer.split()), int(figure.get_figwidth() * _FOOTER_CHARACTERS_AN_INCH))
+    added = len(lines.splitlines()) - len(figure.get_supxlabel().splitlines())
+    figure.set_figheight(figure.get_figheight() + added * _FOOTER_LINE_INCHES)
     figure.supxlabel(lines, x=0.01, ha="left", size=7, color=GREY)
     return figure
