@@ -81,6 +81,10 @@ class Inlet:
     def pull(self) -> tuple[Any, np.ndarray]:
         """Return the samples that are waiting, as (samples, channels), and their times. It may be none."""
         if self._search is not None and self._search.done():
+            if self._search.result() and self.connected:
+                # Its source was replaced unnoticed. One empty pull shows the caller the break.
+                self._inlet = None
+                return [], np.empty(0)
             found, self._search = self._search.result(), None
             if found:
                 self._resume(*found)

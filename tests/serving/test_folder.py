@@ -75,7 +75,7 @@ def test_servings_own_protocol_reads_the_warm_up_and_every_request_runs(version)
         )
         warmed.add(request.model_spec.signature_name)
     assert warmed == set(served.meta_graph.signature_def) - {"__saved_model_init_op"}
-    assert len(warmed) == 5
+    assert len(warmed) == 6
 
 
 def test_servings_own_protocol_reads_the_model_config(tiny, tmp_path):
