@@ -17,9 +17,9 @@ SLOW_LEARNERS = {
     "min2net": {"epochs": 40, "loss_weights": (0.01, 0.1, 1.0)},
     "sinc-eegnet": {"epochs": 50, "learning_rate": 0.01, "n_filters": 4, "weight_decay": 0.0},
     "eegnet": {"epochs": 40},
-    "eegnet-fusion": {"epochs": 30, "learning_rate": 0.005},
+    "eegnet-fusion": {"epochs": 60, "learning_rate": 0.005},
     "deepconvnet": {"epochs": 25, "learning_rate": 0.001, "dropout": 0.1},
-    "spectral-spatial-cnn": {"learning_rate": 0.001, "n_bands": 2, "bands": ((8, 13), (13, 30), (30, 40))},
+    "spectral-spatial-cnn": {"learning_rate": 0.0003, "n_bands": 2, "bands": ((8, 13), (13, 30), (30, 40))},
     "tsfcnet": {"n_filters": 6, "learning_rate": 0.005},
     "fbcnet": {"bands": ((8, 13), (13, 30))},
     "fbmsnet": {"bands": ((6, 9), (9, 13), (13, 20), (20, 30)), "epochs": 5},
@@ -28,7 +28,7 @@ SLOW_LEARNERS = {
     "eegnex": {"learning_rate": 0.005, "dropout": 0.1},
     "atcnet": {"epochs": 30, "learning_rate": 0.003, "dropout": 0.1},
     "conformer": {"learning_rate": 0.001, "dropout": 0.1},
-    "ts-seffnet": {"dropout": 0.1},
+    "ts-seffnet": {"epochs": 20},
     "lmda": {"learning_rate": 0.01, "dropout": 0.1},
 }
 TASKS = {"2 classes, 3 channels": (2, 3), "4 classes, 22 channels": (4, 22)}
