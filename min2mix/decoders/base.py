@@ -152,7 +152,8 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each of ``classes_`` for each trial."""
-        trials = self._at_working_rate(X)
+        trials = self._to_predict(X)
+        trials = self.preprocessor_.at_working_rate(trials)
         probabilities = self._classify(self.preprocessor_.align(trials, self.align or "").X)
         if self.preprocessor_.alignment:
             warn_if_one_sided(trials, self.preprocessor_.alignment, self.classes_, self._classify)
@@ -376,20 +377,20 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
         return trials.replace(y=_input.class_numbers(_input.labelled(trials, y).y, self.classes_))
 
     def _preprocess(self, X: Any) -> np.ndarray:
-        trials = self._at_working_rate(X)
-        return self.preprocessor_.apply_steps(self.preprocessor_.align(trials, self.align or "").X)
+        trials = self._to_predict(X)
+        return self.preprocessor_.transform(trials, self.align or "")
 
     def _classify(self, aligned: np.ndarray) -> np.ndarray:
         return self._probabilities(self.preprocessor_.apply_steps(aligned))
 
-    def _at_working_rate(self, X: Any) -> Trials:
+    def _to_predict(self, X: Any) -> Trials:
         trials = self._matching(X)
         if self.align not in (("session", "causal") if self.preprocessor_.alignment else (None,)):
             raise InputError(
                 f"align={self.align!r} does not suit how this decoder was fitted. Only 'session' and "
                 "'causal' can replace each other without fitting again."
             )
-        return self.preprocessor_.at_working_rate(trials)
+        return trials
 
     def _seed(self) -> int:
         return int(np.random.default_rng(self.random_state).integers(2**31 - 1))

@@ -14,14 +14,14 @@ from min2mix.preprocessing.steps import in_chunks, learned
 MODES = ("session", "causal")
 PRIOR_TRIALS = 2.0
 _RIDGE = 1e-5
-# Rhythms take about this long after the cue to weaken.
-_IMAGERY_BEGINS = 0.4
+# Seconds after the cue. Before it, rhythms have not weakened, and only the cue tells the classes apart.
+IMAGERY_BEGINS = 0.4
 _SHORTEST_BASELINE = 0.25
 
 
 def baseline_samples(tmin: float, sfreq: float) -> int | None:
     """How many samples precede the imagery in a trial that starts at ``tmin``. None if too few do."""
-    seconds = _IMAGERY_BEGINS - tmin
+    seconds = IMAGERY_BEGINS - tmin
     return round(seconds * sfreq) if seconds >= _SHORTEST_BASELINE else None
 
 

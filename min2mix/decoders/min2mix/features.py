@@ -7,13 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from min2mix.preprocessing.alignment import IMAGERY_BEGINS
 from min2mix.preprocessing.filters import BLOCK, block_filters
 from min2mix.preprocessing.records import Record
 from min2mix.preprocessing.steps import learned
 
 BANDS = ((6, 10), (8, 11), (10, 13), (12, 15), (14, 18), (17, 22), (20, 26), (24, 30), (28, 35), (33, 40))
-# The first moments hold the response to the cue, which tells the classes apart without any imagery.
-CUE_SECONDS = 0.4
 SLOW_BAND = (0, 7)
 
 _SLOW_SECONDS = 1.2
@@ -62,7 +61,7 @@ class Features(Record, stored_as="min2mix-features"):
     ) -> Self:
         """Lay the features out for trials that start ``tmin`` seconds after the cue."""
         n_segments = int(np.clip(round(n_times / sfreq / segment), 1, n_times)) if segment else 1
-        cue_segments = round((CUE_SECONDS - tmin) * sfreq / (n_times // n_segments))
+        cue_segments = round((IMAGERY_BEGINS - tmin) * sfreq / (n_times // n_segments))
         n_skipped = int(np.clip(cue_segments, 0, n_segments // 2))
         cue = int(np.clip(round(-tmin * sfreq), 0, max(0, n_times - round(_SLOW_SECONDS * sfreq))))
         slow_samples = cue, min(n_times, cue + round(_SLOW_SECONDS * sfreq)), round(sfreq / _SLOW_SFREQ)
