@@ -7,7 +7,7 @@ import keras
 import numpy as np
 
 from min2mix.errors import InputError
-from min2mix.training.batches import shuffled_batches
+from min2mix.training.batches import endless, shuffled_batches
 
 
 class _Curve:
@@ -97,7 +97,7 @@ class GradientBlending(keras.callbacks.Callback):
             self._lines = LineFit(*[int(1.5 * steps)] * 3)
         else:
             self._lines = LineFit(self.batch_size, int(1.25 * self.batch_size), int(1.25 * size))
-        self._batches = iter(shuffled_batches(self.data, size, self.seed, steps).repeat())
+        self._batches = endless(shuffled_batches(self.data, size, self.seed, steps))
         self._score = self.model.make_score_function()
 
     def on_epoch_begin(self, epoch: int, logs: Any = None) -> None:

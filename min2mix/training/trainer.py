@@ -13,6 +13,7 @@ import tensorflow as tf
 
 from min2mix.errors import InputError
 from min2mix.layers.switch import register
+from min2mix.training.batches import endless
 from min2mix.training.compiling import CompiledStep, allows_xla
 from min2mix.training.inference import inference_model
 from min2mix.training.model import MultiTaskModel
@@ -42,11 +43,11 @@ class CoupledAdam(keras.optimizers.Adam):
 
 
 class Epochs:
-    """A pipeline's passes, through one iterator, since a new one takes as long as several steps."""
+    """A pipeline, of which each iteration gives the next pass."""
 
     def __init__(self, batches: tf.data.Dataset) -> None:
         self.steps = len(batches)
-        self._iterator = iter(batches.repeat())
+        self._iterator = endless(batches)
 
     def __iter__(self) -> Iterator[Any]:
         return (next(self._iterator) for _ in range(self.steps))
