@@ -9,6 +9,7 @@ so a network keeps this layout throughout while its graph shows the usual one.
 from collections.abc import Callable
 from math import ceil
 
+import numpy as np
 import tensorflow as tf
 
 from min2mix.layers._products import pad_time, real_dft, spectral_response, toeplitz
@@ -54,7 +55,9 @@ def settled(tiles: tf.Tensor) -> tf.Tensor:
 def mix_tiles(x: tf.Tensor, matrices: tf.Tensor, bias: tf.Tensor | None) -> tf.Tensor:
     """Multiply each group of maps or rows by its own of (groups, outputs, inputs). The result has no rows."""
     block, count, (groups, outputs, inputs) = x.shape[0], x.shape[-2], matrices.shape
-    mixed = tf.tile(matrices, (block, 1, 1)) @ tf.reshape(x, (block * groups, inputs, -1))
+    # With `tf.tile`, XLA would merge the whole gradient into its sum, which is several times slower.
+    copies = tf.reshape(tf.ones((block, 1)) @ tf.reshape(matrices, (1, -1)), (-1, outputs, inputs))
+    mixed = copies @ tf.reshape(x, (block * groups, inputs, -1))
     if bias is not None:
         mixed += tf.reshape(tf.tile(bias, [block]), (-1, outputs, 1))
     return tf.reshape(mixed, (block, groups * outputs, count, -1))
@@ -63,20 +66,21 @@ def mix_tiles(x: tf.Tensor, matrices: tf.Tensor, bias: tf.Tensor | None) -> tf.T
 def convolve_tiles(x: tf.Tensor, kernel: tf.Tensor, before: int) -> tf.Tensor:
     """Filter tiles by (taps, inputs, outputs), with ``before`` zeros in front and the rest behind."""
     (block, _, *rest, _), (taps, inputs, outputs) = x.shape, kernel.shape
+    frames = _frames(x, taps, before)
     # The transforms cost by the map, and the banded product by the pair of maps.
     if inputs * outputs > 6 * (inputs + outputs) and taps >= 8:
-        result = from_spectra(filtered_spectra(x, kernel, before, x.shape[3]), block, taps)
+        result = from_spectra(filtered_spectra(frames, kernel, block), block, taps)
     else:
         matrix = tf.transpose(toeplitz(kernel[None], block)[0])
-        result = matrix @ tf.reshape(_frames(x, taps, before, x.shape[3]), (matrix.shape[1], -1))
+        result = matrix @ tf.reshape(frames, (matrix.shape[1], -1))
     return tf.reshape(result, (block, outputs, *rest, -1))
 
 
-def filtered_spectra(x: tf.Tensor, kernel: tf.Tensor, before: int, count: int) -> tf.Tensor:
-    """The first half of overlap-save. It gives (bins, 2 x outputs, rows x ``count`` blocks x batch)."""
+def filtered_spectra(frames: tf.Tensor, kernel: tf.Tensor, block: int) -> tf.Tensor:
+    """The first half of overlap-save. It gives (bins, 2 x outputs, rows x frames x batch)."""
     taps, inputs, _ = kernel.shape
-    forward, _ = real_dft(x.shape[0] + taps - 1)
-    spectra = tf.matmul(forward, tf.reshape(_frames(x, taps, before, count), (forward.shape[1], -1)))
+    forward, _ = real_dft(block + taps - 1)
+    spectra = tf.matmul(forward, tf.reshape(frames, (forward.shape[1], -1)))
     return spectral_response(kernel, forward) @ tf.reshape(spectra, (len(forward) // 2, 2 * inputs, -1))
 
 
@@ -85,12 +89,27 @@ def from_spectra(spectra: tf.Tensor, block: int, taps: int) -> tf.Tensor:
     return tf.matmul(inverse, tf.reshape(spectra, (inverse.shape[1], -1)))
 
 
-def _frames(x: tf.Tensor, taps: int, before: int, count: int) -> tf.Tensor:
-    """Lengthen the first ``count`` blocks by the samples that they need of their neighbours."""
-    block, lead = x.shape[0], ceil(before / x.shape[0])
+def pick_from_tiles(x: tf.Tensor, starts: np.ndarray, length: int) -> tf.Tensor:
+    """Cut frames anywhere in time, as (length, rows, maps, frames, batch). The last step fills them up."""
+    block, maps, rows, count, _ = x.shape
+    places = np.arange(block * maps * rows * count, dtype=np.int32).reshape(block, maps, rows, count)
+    steps = np.minimum(np.arange(length)[:, None] + starts, block * count - 1)
+    wanted = places[steps % block, :, :, steps // block].transpose(0, 3, 2, 1)
+
+    # One lookup and one scattered sum are several times quicker than the transposes that they replace.
+    @tf.custom_gradient
+    def pick(table: tf.Tensor) -> tuple[tf.Tensor, Callable[[tf.Tensor], tf.Tensor]]:
+        return tf.gather(table, wanted), lambda up: tf.math.unsorted_segment_sum(up, wanted, places.size)
+
+    return pick(tf.reshape(x, (places.size, -1)))
+
+
+def _frames(x: tf.Tensor, taps: int, before: int) -> tf.Tensor:
+    """Lengthen each block by the samples that it needs of its neighbours."""
+    block, count, lead = x.shape[0], x.shape[3], ceil(before / x.shape[0])
     start = lead * block - before
     stop = start + block + taps - 1
     pieces = ceil(stop / block)
-    x = pad_time(x, lead, max(0, count + pieces - 1 - lead - x.shape[3]), axis=3)
+    x = pad_time(x, lead, max(0, pieces - 1 - lead), axis=3)
     parts = [x[max(0, start - k * block) : stop - k * block, :, :, k : k + count] for k in range(pieces)]
     return tf.concat(parts, axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 import tensorflow as tf
 
 from min2mix.layers import pinned
-from min2mix.layers._products import pad_time, same_padding
+from min2mix.layers._products import same_padding
 from min2mix.layers._tiles import (
     block_size,
     convolve_tiles,
@@ -17,6 +17,7 @@ from min2mix.layers._tiles import (
     from_spectra,
     from_tiles,
     mix_tiles,
+    pick_from_tiles,
     settled,
     to_tiles,
 )
@@ -105,14 +106,10 @@ class TimeFrequencyConv(Layer):
         block = block_size(steps)
         count = ceil(steps / block)
         # Two samples in a row become one with twice the maps, which turns the stride into 8 plain taps.
-        # The batch stays last while time is cut into other blocks, which keeps those moves cheap.
-        x = tf.transpose(to_tiles(inputs), (3, 0, 2, 1, 4))
-        x = tf.reshape(x, (x.shape[0] * x.shape[1], -1))[: 2 * block * (count + 1)]
-        x = pad_time(x, 0, 2 * block * (count + 1) - x.shape[0], axis=0)
-        x = tf.transpose(tf.reshape(x, (count + 1, block, 2 * electrodes, bands, -1)), (1, 2, 3, 0, 4))
+        frames = pick_from_tiles(to_tiles(inputs), 2 * block * np.arange(count), 2 * (block + 7))
         # Filtering each band as both the lower and the upper of a pair saves copying the input in pairs.
         kernel = tf.reshape(tf.transpose(self.convolution.kernel, (0, 2, 1, 3)), (8, 2 * electrodes, -1))
-        spectra = filtered_spectra(x, kernel, 0, count)
+        spectra = filtered_spectra(frames, kernel, block)
         spectra = tf.reshape(spectra, (2 * spectra.shape[0], 2, self.filters, bands, -1))
         result = from_spectra(spectra[:, 0, :, :-1] + spectra[:, 1, :, 1:], block, 8)
         bias = tf.tile(self.convolution.bias, [block])
@@ -124,13 +121,21 @@ class TimeFrequencyConv(Layer):
 class BandSpatialConv(Layer):
     """``depth`` spatial filters for each map: a depthwise convolution over all electrodes.
 
-    It gives (batch, time, maps x depth).
+    It gives (batch, time, maps x depth). With ``moments`` it also gives what the `BatchNorm` after it
+    takes under that name: the output's mean and variance, found from the far smaller input.
     """
 
     def __init__(
-        self, depth: int, max_norm: float | None = None, use_bias: bool = True, **kwargs: Any
+        self,
+        depth: int,
+        max_norm: float | None = None,
+        use_bias: bool = True,
+        *,
+        moments: bool = False,
+        **kwargs: Any,
     ) -> None:
-        super().__init__({"depth": depth, "max_norm": max_norm, "use_bias": use_bias}, **kwargs)
+        settings = {"depth": depth, "max_norm": max_norm, "use_bias": use_bias, "moments": moments}
+        super().__init__(settings, **kwargs)
 
     def build(self, input_shape: Any) -> None:
         bound = input_shape[2] ** -0.5
@@ -143,11 +148,32 @@ class BandSpatialConv(Layer):
         )
         self.convolution.build(input_shape)
 
-    def compute_output_shape(self, input_shape: Any) -> tuple:
-        return (*input_shape[:2], input_shape[3] * self.depth)
+    def compute_output_shape(self, input_shape: Any) -> Any:
+        shape = (*input_shape[:2], input_shape[3] * self.depth)
+        return [shape, (2, shape[2])] if self.moments else shape
 
-    def call(self, inputs: tf.Tensor) -> tf.Tensor:
-        if not fast():
-            return self.convolution(inputs)[:, :, 0]
-        matrices = tf.transpose(self.convolution.kernel[0], (1, 2, 0))
-        return from_tiles(mix_tiles(to_tiles(inputs), matrices, self.convolution.bias), inputs.shape[1])
+    def call(self, inputs: tf.Tensor, training: bool = False) -> Any:
+        # Only the batch-norm's fast path in training reads the moments.
+        moments = tf.zeros((2, inputs.shape[3] * self.depth))
+        if fast():
+            tiles, matrices = to_tiles(inputs), tf.transpose(self.convolution.kernel[0], (1, 2, 0))
+            outputs = from_tiles(mix_tiles(tiles, matrices, self.convolution.bias), inputs.shape[1])
+            if self.moments and training:
+                moments = self._moments(tiles, matrices, tf.shape(inputs)[0] * inputs.shape[1])
+        else:
+            outputs = self.convolution(inputs)[:, :, 0]
+        return [outputs, moments] if self.moments else outputs
+
+    def _moments(self, tiles: tf.Tensor, matrices: tf.Tensor, n_samples: tf.Tensor) -> tf.Tensor:
+        block, maps, electrodes = tiles.shape[:3]
+        x = tf.reshape(tiles, (block * maps, electrodes, -1))
+        means, products = (
+            tf.reduce_sum(tf.reshape(sums, (block, maps, -1, electrodes)), 0) / tf.cast(n_samples, x.dtype)
+            for sums in (tf.reduce_sum(x, axis=2), tf.matmul(x, x, transpose_b=True))
+        )
+        covariances = products - tf.matmul(means, means, transpose_a=True)
+        mean, variance = (
+            tf.reshape(tf.reduce_sum(matrices * other, axis=2), (-1,))
+            for other in (means, matrices @ covariances)
+        )
+        return tf.stack([mean + self.convolution.bias if self.use_bias else mean, variance])

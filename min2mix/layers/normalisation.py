@@ -16,9 +16,12 @@ class BatchNorm(Tileable, keras.layers.BatchNormalization):
     """``BatchNormalization`` that takes the variance from raw moments, without a centred copy of its input.
 
     That loses precision where the mean is hundreds of times the spread, which filtered EEG never gives.
+    A layer that knows its output's mean and variance more cheaply passes them as ``moments`` (2, maps).
     """
 
-    def call(self, inputs: tf.Tensor, training: bool | None = None, mask: Any = None) -> tf.Tensor:
+    def call(
+        self, inputs: tf.Tensor, training: bool | None = None, mask: Any = None, moments: Any = None
+    ) -> tf.Tensor:
         if not (
             fast()
             and training
@@ -30,18 +33,23 @@ class BatchNorm(Tileable, keras.layers.BatchNormalization):
         ):
             return super().call(inputs, training=training, mask=mask)
         if self.tiled and fills_tiles(inputs):
-            return in_tiles(self._normalise_tiles, inputs)
-        axes = list(range(len(inputs.shape) - 1))
-        mean = tf.reduce_mean(inputs, axes)
-        scale, shift = self.affine(mean, tf.reduce_mean(tf.square(inputs), axes) - tf.square(mean))
+            return in_tiles(lambda x: self._normalise_tiles(x, moments), inputs)
+        if moments is None:
+            axes = list(range(len(inputs.shape) - 1))
+            mean = tf.reduce_mean(inputs, axes)
+            moments = mean, tf.reduce_mean(tf.square(inputs), axes) - tf.square(mean)
+        scale, shift = self.affine(moments[0], moments[1])
         return inputs * scale + shift
 
-    def _normalise_tiles(self, x: tf.Tensor) -> tf.Tensor:
+    def _normalise_tiles(self, x: tf.Tensor, moments: Any) -> tf.Tensor:
         block = x.shape[0] // self.gamma.shape[0]
-        mean, power = (
-            tf.reduce_mean(tf.reshape(tf.reduce_mean(part, 1), (block, -1)), 0) for part in (x, tf.square(x))
-        )
-        scale, shift = (tf.tile(part, [block])[:, None] for part in self.affine(mean, power - mean * mean))
+        if moments is None:
+            mean, power = (
+                tf.reduce_mean(tf.reshape(tf.reduce_mean(part, 1), (block, -1)), 0)
+                for part in (x, tf.square(x))
+            )
+            moments = mean, power - mean * mean
+        scale, shift = (tf.tile(part, [block])[:, None] for part in self.affine(moments[0], moments[1]))
         return x * scale + shift
 
     def affine(self, mean: Any = None, variance: Any = None) -> tuple[tf.Tensor, tf.Tensor]:

@@ -6,7 +6,8 @@ from keras import KerasTensor
 from min2mix.layers import BandSpatialConv, Variance, pinned
 from min2mix.layers.activations import tiled_silu
 from min2mix.layers.base import tiled
-from min2mix.networks._blocks import classify, eeg_input, embedding, long_enough, tiled_norm
+from min2mix.layers.normalisation import batch_norm
+from min2mix.networks._blocks import classify, eeg_input, embedding, long_enough
 
 
 def fbcnet(n_times: int, n_channels: int, n_classes: int = 2, *, n_bands: int = 9) -> keras.Model:
@@ -16,5 +17,6 @@ def fbcnet(n_times: int, n_channels: int, n_classes: int = 2, *, n_bands: int = 
 
 
 def log_variances(x: KerasTensor, depth: int) -> KerasTensor:
-    x = tiled_norm(BandSpatialConv(depth, max_norm=2.0)(long_enough(x, 8)))
+    x, moments = BandSpatialConv(depth, max_norm=2.0, moments=True)(long_enough(x, 8))
+    x = tiled(batch_norm(True))(x, moments=moments)
     return embedding(tiled(Variance(4, log=True))(pinned.Activation(tiled_silu, name="feature_maps")(x)))

@@ -86,6 +86,20 @@ def test_fast_path_equals_stock(case, training):
         assert_close(ours, theirs)
 
 
+@pytest.mark.parametrize("use_bias", [True, False])
+@pytest.mark.parametrize("shape", [BANDS, (3, 53, 22, 2)])
+def test_spatial_filters_know_the_moments_of_their_output(shape, use_bias):
+    rng = np.random.default_rng(0)
+    # Like real electrodes, these share most of their signal.
+    x = (rng.normal(3, 1, shape) + rng.normal(0, 10, (*shape[:2], 1, shape[3]))).astype("float32")
+    layer = layers.BandSpatialConv(3, use_bias=use_bias, moments=True)
+    layer(x)
+    layer.set_weights([w + rng.uniform(0, 0.1, w.shape) for w in layer.get_weights()])
+    output, (mean, variance) = layer(x, training=True)
+    assert_close(mean, np.mean(output, (0, 1), float))
+    np.testing.assert_allclose(variance, np.var(output, (0, 1), float), rtol=1e-3)
+
+
 @pytest.mark.parametrize("n_times", [100, 53])
 @pytest.mark.parametrize("name", ["fbcnet", "fbmsnet", "eegnex", "tsfcnet"])
 def test_a_network_in_tiles_equals_stock_in_a_graph_for_any_batch(name, n_times):

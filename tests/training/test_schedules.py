@@ -1,6 +1,7 @@
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 
 from min2mix import networks
 from min2mix.training import GradientBlending, triplet_batches
@@ -8,7 +9,7 @@ from min2mix.training.batches import shuffled_batches
 from min2mix.training.building import build_seeded
 from min2mix.training.reuse import trainer_for
 from min2mix.training.schedules import Schedule, train
-from min2mix.training.trainer import Optimiser
+from min2mix.training.trainer import Optimiser, Trainer
 
 RNG = np.random.default_rng(0)
 TRAINING = RNG.normal(size=(20, 30)).astype("float32"), np.arange(20) % 2
@@ -106,3 +107,17 @@ def test_the_loop_gives_the_weights_of_model_fit_from_the_same_batches():
         np.testing.assert_allclose([row[name] for row in history], values, rtol=1e-4, err_msg=name)
     for one, other in zip(ours.get_weights(), theirs.get_weights(), strict=True):
         np.testing.assert_allclose(one, other, atol=1e-5)
+
+
+def test_training_starts_no_autotuner(monkeypatch):
+    """Closing an iterator can wait a minute for that thread to wake."""
+    iterated, original = [], tf.data.Dataset.__iter__
+    monkeypatch.setattr(tf.data.Dataset, "__iter__", lambda self: iterated.append(self) or original(self))
+    x = np.random.default_rng(0).normal(size=(16, 40, 2)).astype("float32")
+    y = np.arange(16) % 2
+    trainer = Trainer(networks.mixnet(40, 2), Optimiser())
+    trainer.model.run_eagerly = True
+    for blending in ("released", None):
+        schedule = Schedule(epochs=1, batch_size=8, learning_rate=1e-3, patience=1, blending=blending)
+        train(trainer, schedule, (x, y), (x, y), seed=0)
+    assert [batches.options().autotune.enabled for batches in iterated] == [False] * 4
