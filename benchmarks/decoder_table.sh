@@ -28,27 +28,23 @@ tsfcnet-ii)
 bands)
     run hold-out narrow=eegnet,broad=eegnet,whole=eegnet broad.band=4,40 whole.band=0.5,40
     ;;
-reweighting)
-    run subject-dependent frnet,lmda,ts-seffnet band=4,40
-    ;;
 short)
     extra+=(--folds 1)
-    run subject-dependent eegnet,deepconvnet
-    run subject-dependent spectral-spatial-cnn epochs=12
-    run subject-dependent tsfcnet epochs=120 final_epochs=40
+    # Small batches let few epochs hold enough steps.
+    run subject-dependent lmda batch_size=16 band=4,40 epochs=30
+    run subject-dependent frnet batch_size=16 band=4,40 epochs=12
 
-    # The rest work at 100 Hz instead of 250, and take small batches so that few epochs hold enough steps.
+    # The rest work at 100 Hz instead of 250.
     short=(resample=100 batch_size=16)
     run subject-dependent shallowconvnet "${short[@]}" band=4,40 epochs=60
     run subject-dependent sinc-eegnet "${short[@]}" band=4,40 epochs=60 learning_rate=0.001
-    run subject-dependent frnet,mi-eegnet "${short[@]}" band=4,40 epochs=12
-    run subject-dependent eegnet-fusion,ts-seffnet,lmda "${short[@]}" band=4,40 epochs=30
-    run subject-dependent fbcnet,fbmsnet "${short[@]}" epochs=12 final_epochs=5
+    run subject-dependent mi-eegnet "${short[@]}" band=4,40 epochs=12
+    run subject-dependent eegnet-fusion,ts-seffnet "${short[@]}" band=4,40 epochs=30
     run subject-dependent eegnex "${short[@]}" epochs=30
     run subject-dependent atcnet,conformer "${short[@]}" epochs=50
     ;;
 *)
-    echo "TABLE must be mixnet-viii, tsfcnet-ii, bands, reweighting or short." >&2
+    echo "TABLE must be mixnet-viii, tsfcnet-ii, bands or short." >&2
     exit 2
     ;;
 esac
