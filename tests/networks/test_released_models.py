@@ -14,6 +14,7 @@ EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 BUILDERS = {
     "tsfcnet": lambda: networks.tsfcnet(40, 3, 2, n_bands=3, n_filters=2),
     "mixnet": lambda: networks.mixnet(40, 2, 2),
+    "fbmsnet": lambda: networks.fbmsnet(40, 2, 2, n_bands=4),
 }
 
 
