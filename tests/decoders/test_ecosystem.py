@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import check_array
@@ -49,10 +50,14 @@ class TinyNetwork(FromTables, min2mix.NetworkDecoder):
         return keras.Model(x, keras.layers.Dense(n_classes, "softmax")(Variance(1, log=True)(x)[:, 0]))
 
 
+TINY = TinyNetwork(epochs=8, learning_rate=0.1, batch_size=8)
+# These ask for more digits than a network's float32 has, so it has a test of its own below.
+FLOAT64_CHECKS = ("check_methods_sample_order_invariance", "check_methods_subset_invariance")
 CHECKS = [
     pytest.param(estimator, check, id=f"{type(estimator).__name__}-{check.func.__name__}")
-    for decoder in (TangentSpaceFromTables(), TinyNetwork(epochs=8, learning_rate=0.1, batch_size=8))
+    for decoder in (TangentSpaceFromTables(), TINY)
     for estimator, check in estimator_checks_generator(decoder)
+    if not (decoder is TINY and check.func.__name__ in FLOAT64_CHECKS)
 ]
 
 
@@ -62,7 +67,19 @@ def test_the_checks_are_not_skipped():
 
 @pytest.mark.parametrize(("estimator", "check"), CHECKS)
 def test_scikit_learn_s_checks(estimator, check):
+    np.random.seed(0)  # noqa: NPY002 (one check draws from the global generator)
     check(estimator)
+
+
+def test_a_network_predicts_the_same_in_any_order_and_any_subset():
+    rng = np.random.default_rng(0)
+    table = 3 * rng.uniform(size=(20, 3))
+    decoder = clone(TINY).fit(table, table[:, 0].astype(int))
+    probabilities, labels = decoder.predict_proba(table), decoder.predict(table)
+    for count in range(1, 21):
+        rows = rng.permutation(20)[:count]
+        np.testing.assert_allclose(decoder.predict_proba(table[rows]), probabilities[rows], atol=1e-6)
+        np.testing.assert_array_equal(decoder.predict(table[rows]), labels[rows])
 
 
 @pytest.mark.parametrize("data", [TRIALS, TRIALS.X, as_epochs(TRIALS)], ids=["Trials", "array", "Epochs"])
