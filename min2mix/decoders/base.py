@@ -1,11 +1,11 @@
-"""What every decoder does: check input, preprocess, and keep scikit-learn's contract."""
+"""What every decoder offers: scikit-learn's contract, calibration, saving and export."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self, cast
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -16,27 +16,15 @@ from min2mix.data import Trials
 from min2mix.decoders import _input
 from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
-from min2mix.decoders.stored import StoresFit
+from min2mix.decoders._preparing import Examples, PreparesTrials
 from min2mix.errors import InputError, unknown_name
-from min2mix.preprocessing import Alignment, BandPass, Preprocessor, Step, augment
 
-_SHORTEST_TRIAL_SECONDS = 0.4
 _SLOW_HZ = 4
 _USUAL_SFREQ = 250
 
 
 # Takes the probabilities of one session, and ``xp=`` NumPy or ``keras.ops``, and returns them corrected.
 Centring = Callable[..., Any]
-
-
-class Examples(NamedTuple):
-    """Preprocessed trials and their class numbers."""
-
-    x: np.ndarray
-    y: np.ndarray
-
-    def joined(self, other: "Examples") -> "Examples":
-        return Examples(np.concatenate([self.x, other.x]), np.concatenate([self.y, other.y]))
 
 
 class Watch(NamedTuple):
@@ -47,7 +35,7 @@ class Watch(NamedTuple):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
+class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     """A scikit-learn classifier of raw EEG trials that owns all its preprocessing.
 
     Every method takes `Trials`, MNE ``Epochs``, or an array (trials, channels, samples) in microvolts.
@@ -84,10 +72,6 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
     augment: float = 0
     random_state: int | None = 0
 
-    # A subclass makes this an option by declaring it as a field.
-    band = cast("tuple[float, float] | None", None)
-
-    _validation_share: ClassVar[float] = 0.2
     _stored: ClassVar[dict[str, str]] = {
         "classes": "classes_",
         "channels": "ch_names_",
@@ -230,11 +214,7 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         return tags
 
-    # What a decoder supplies.
-
-    def _steps(self, trials: Trials) -> list[Step]:
-        """The unfitted preprocessing for trials like these, which are at the working rate."""
-        raise NotImplementedError
+    # What a decoder supplies, beside its preprocessing steps.
 
     def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
         raise NotImplementedError
@@ -256,23 +236,7 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
             "TensorFlow graph. Use save() instead, or a network decoder."
         )
 
-    def _alignment(self, sfreq: float) -> Alignment:
-        return Alignment(BandPass(self.band or (4, 40), sfreq))
-
-    def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
-        """Mark a share of each class for validation, keeping groups whole where a class has several."""
-        rng = np.random.default_rng(seed)
-        groups = trials.group_index
-        held_out = np.zeros(len(trials), bool)
-        for own in trials.y == np.unique(trials.y)[:, None]:
-            units = groups if len(np.unique(groups[own])) > 1 else np.arange(len(trials))
-            candidates = rng.permutation(np.unique(units[own]))
-            held_out |= own & np.isin(
-                units, candidates[: max(1, round(len(candidates) * self._validation_share))]
-            )
-        return held_out
-
-    # The shared path from input to examples.
+    # What all decoders share.
 
     @contextmanager
     def _watched(self, callbacks: Sequence[Any] | None, verbose: int | str) -> Iterator[None]:
@@ -312,85 +276,11 @@ class Decoder(StoresFit, ClassifierMixin, BaseEstimator):
             preprocessor.alignment.fit_trials(trials[~held_out])
         self._fit_aligned(preprocessor.align(trials, "session"), held_out, seed)
 
-    def _describe_input(self, trials: Trials) -> None:
-        self.ch_names_, self.sfreq_, self.window_ = trials.ch_names, trials.sfreq, trials.window
-        self.n_features_in_ = trials.shape[1]
-        self.events_: dict[str, str] = {}
-        self.preprocessor_ = self._preprocessor(trials)
-
     def _fit_aligned(self, trials: Trials, held_out: np.ndarray, seed: int) -> None:
         self._fit(*self._examples(trials, held_out, seed, fit_steps=True), seed)
 
-    def _examples(
-        self, trials: Trials, held_out: np.ndarray, seed: int, *, fit_steps: bool = False
-    ) -> tuple[Examples, Examples]:
-        """Split, augment the training part alone, and run the steps."""
-        preprocessor = self.preprocessor_
-        training, validation = augment(trials[~held_out], self.augment, seed), trials[held_out]
-        x = preprocessor.fit_steps(training) if fit_steps else preprocessor.apply_steps(training.X)
-        validation_x = preprocessor.apply_steps(validation.X) if len(validation) else x[:0]
-        return Examples(x, training.y), Examples(validation_x, validation.y)
-
-    def _preprocessor(self, trials: Trials) -> Preprocessor:
-        seconds = trials.shape[2] / trials.sfreq
-        if seconds < _SHORTEST_TRIAL_SECONDS:
-            raise InputError(
-                f"Trials of {trials.shape[2]} samples at {trials.sfreq:g} Hz last {seconds:.2g} s, and at "
-                f"least {_SHORTEST_TRIAL_SECONDS} s are needed. "
-                "Is the axis order (trials, channels, samples)?"
-            )
-        sfreq = float(self.resample or trials.sfreq)
-        n_times = int(seconds * sfreq + 1e-6)
-        alignment = self._alignment(sfreq) if self.align else None
-        like = trials[:1].replace(X=np.zeros((1, trials.shape[1], n_times)), sfreq=sfreq)
-        preprocessor = Preprocessor(sfreq, n_times, alignment, self._steps(like))
-        preprocessor.check_rate(min(sfreq, trials.sfreq))
-        return preprocessor
-
-    def _trials(self, X: Any, sfreq: float | None) -> Trials:
-        X = _input.unwrap(X)
-        if isinstance(X, Trials):
-            return X
-        X = _input.numeric_array(X)
-        if sfreq is None:
-            raise InputError(
-                f"An array carries no sampling rate. Give it as in {type(self).__name__}(sfreq=250)."
-            )
-        return Trials(X, sfreq=sfreq)
-
-    def _matching(self, X: Any) -> Trials:
-        """Checked trials on the channels of training, in their order."""
-        if not self.__sklearn_is_fitted__():  # The full check is slow for a path that every decision takes.
-            check_is_fitted(self)
-        trials = self._trials(X, self.sfreq or self.sfreq_)
-        if self.ch_names_ is not None and trials.ch_names is not None:
-            trials = trials.pick(self.ch_names_)
-        _input.check_signals(trials)
-        if trials.shape[1] != self.n_features_in_:
-            raise InputError(
-                f"The decoder was trained on {self.n_features_in_} channels, but X of shape {trials.shape} "
-                f"has {trials.shape[1]} channels."
-            )
-        return trials
-
-    def _numbered(self, trials: Trials, y: Any) -> Trials:
-        return trials.replace(y=_input.class_numbers(_input.labelled(trials, y).y, self.classes_))
-
-    def _preprocess(self, X: Any) -> np.ndarray:
-        trials = self._to_predict(X)
-        return self.preprocessor_.transform(trials, self.align or "")
-
     def _classify(self, aligned: np.ndarray) -> np.ndarray:
         return self._probabilities(self.preprocessor_.apply_steps(aligned))
-
-    def _to_predict(self, X: Any) -> Trials:
-        trials = self._matching(X)
-        if self.align not in (("session", "causal") if self.preprocessor_.alignment else (None,)):
-            raise InputError(
-                f"align={self.align!r} does not suit how this decoder was fitted. Only 'session' and "
-                "'causal' can replace each other without fitting again."
-            )
-        return trials
 
     def _seed(self) -> int:
         return int(np.random.default_rng(self.random_state).integers(2**31 - 1))

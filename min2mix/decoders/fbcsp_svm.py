@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 
 from min2mix.data import Trials
 from min2mix.decoders._csp import CSPDecoder
-from min2mix.decoders.base import Examples
+from min2mix.decoders._preparing import Examples
 from min2mix.preprocessing import LogVariance, SelectFeatures, Step
 from min2mix.preprocessing.steps import as_double
 

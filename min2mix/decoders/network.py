@@ -11,7 +11,8 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from min2mix.data import Trials
-from min2mix.decoders.base import Decoder, Examples
+from min2mix.decoders._preparing import Examples
+from min2mix.decoders.base import Decoder
 from min2mix.errors import InputError
 from min2mix.preprocessing import BandPass, Step, TimeFirst
 

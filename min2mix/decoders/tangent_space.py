@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from min2mix.data import Trials
-from min2mix.decoders.base import Decoder, Examples
+from min2mix.decoders._preparing import Examples
+from min2mix.decoders.base import Decoder
 from min2mix.preprocessing import BandPass, Step, TangentVectors
 from min2mix.preprocessing.steps import DoublePrecision
 
