@@ -10,7 +10,9 @@ import tensorflow as tf
 from min2mix.layers import pinned, stock_path
 
 _FEW_TRIALS = 4
-_CHUNK = 64
+# Trials go through in chunks of about this many values, since a filter bank's maps are slow in larger ones.
+_CHUNK_VALUES = 1_600_000
+_CHUNK_TRIALS = (8, 64)
 
 
 def inference_model(network: keras.Model) -> keras.Model:
@@ -42,5 +44,6 @@ class Predictor:
         x = np.asarray(x, np.float32)
         if len(x) <= _FEW_TRIALS:
             return self._graph(tf.constant(x))[output].numpy()
-        chunks = (x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK))
+        size = int(np.clip(_CHUNK_VALUES // x[0].size, *_CHUNK_TRIALS))
+        chunks = (x[start : start + size] for start in range(0, len(x), size))
         return np.concatenate([self.model(chunk, training=False)[output].numpy() for chunk in chunks])
