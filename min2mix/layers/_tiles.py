@@ -55,9 +55,7 @@ def settled(tiles: tf.Tensor) -> tf.Tensor:
 def mix_tiles(x: tf.Tensor, matrices: tf.Tensor, bias: tf.Tensor | None) -> tf.Tensor:
     """Multiply each group of maps or rows by its own of (groups, outputs, inputs). The result has no rows."""
     block, count, (groups, outputs, inputs) = x.shape[0], x.shape[-2], matrices.shape
-    # With `tf.tile`, XLA would merge the whole gradient into its sum, which is several times slower.
-    copies = tf.reshape(tf.ones((block, 1)) @ tf.reshape(matrices, (1, -1)), (-1, outputs, inputs))
-    mixed = copies @ tf.reshape(x, (block * groups, inputs, -1))
+    mixed = tf.tile(matrices, (block, 1, 1)) @ tf.reshape(x, (block * groups, inputs, -1))
     if bias is not None:
         mixed += tf.reshape(tf.tile(bias, [block]), (-1, outputs, 1))
     return tf.reshape(mixed, (block, groups * outputs, count, -1))

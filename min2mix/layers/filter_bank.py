@@ -122,7 +122,8 @@ class BandSpatialConv(Layer):
     """``depth`` spatial filters for each map: a depthwise convolution over all electrodes.
 
     It gives (batch, time, maps x depth). With ``moments`` it also gives what the `BatchNorm` after it
-    takes under that name: the output's mean and variance, found from the far smaller input.
+    takes under that name: the output's mean and variance, found from the far smaller input. They are
+    worked out only on the fast path in training, where that layer reads them, and are otherwise zeros.
     """
 
     def __init__(
@@ -153,7 +154,6 @@ class BandSpatialConv(Layer):
         return [shape, (2, shape[2])] if self.moments else shape
 
     def call(self, inputs: tf.Tensor, training: bool = False) -> Any:
-        # Only the batch-norm's fast path in training reads the moments.
         moments = tf.zeros((2, inputs.shape[3] * self.depth))
         if fast():
             tiles, matrices = to_tiles(inputs), tf.transpose(self.convolution.kernel[0], (1, 2, 0))

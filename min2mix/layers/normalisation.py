@@ -1,5 +1,6 @@
 """Batch normalisation in fewer passes over memory."""
 
+from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -34,23 +35,28 @@ class BatchNorm(Tileable, keras.layers.BatchNormalization):
             return super().call(inputs, training=training, mask=mask)
         if self.tiled and fills_tiles(inputs):
             return in_tiles(lambda x: self._normalise_tiles(x, moments), inputs)
-        if moments is None:
-            axes = list(range(len(inputs.shape) - 1))
-            mean = tf.reduce_mean(inputs, axes)
-            moments = mean, tf.reduce_mean(tf.square(inputs), axes) - tf.square(mean)
-        scale, shift = self.affine(moments[0], moments[1])
+        axes = list(range(len(inputs.shape) - 1))
+        scale, shift = self._batch_affine(inputs, moments, lambda part: tf.reduce_mean(part, axes))
         return inputs * scale + shift
 
     def _normalise_tiles(self, x: tf.Tensor, moments: Any) -> tf.Tensor:
         block = x.shape[0] // self.gamma.shape[0]
-        if moments is None:
-            mean, power = (
-                tf.reduce_mean(tf.reshape(tf.reduce_mean(part, 1), (block, -1)), 0)
-                for part in (x, tf.square(x))
-            )
-            moments = mean, power - mean * mean
-        scale, shift = (tf.tile(part, [block])[:, None] for part in self.affine(moments[0], moments[1]))
+
+        def mean_by_map(part: tf.Tensor) -> tf.Tensor:
+            return tf.reduce_mean(tf.reshape(tf.reduce_mean(part, 1), (block, -1)), 0)
+
+        scale, shift = (
+            tf.tile(part, [block])[:, None] for part in self._batch_affine(x, moments, mean_by_map)
+        )
         return x * scale + shift
+
+    def _batch_affine(
+        self, x: tf.Tensor, moments: Any, mean_by_map: Callable[[tf.Tensor], tf.Tensor]
+    ) -> tuple[tf.Tensor, tf.Tensor]:
+        if moments is not None:
+            return self.affine(moments[0], moments[1])
+        mean = mean_by_map(x)
+        return self.affine(mean, mean_by_map(tf.square(x)) - tf.square(mean))
 
     def affine(self, mean: Any = None, variance: Any = None) -> tuple[tf.Tensor, tf.Tensor]:
         """The scale and shift for a batch's statistics, which are recorded, or else for the recorded ones."""

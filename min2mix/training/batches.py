@@ -68,7 +68,7 @@ def padded_batches(data: Sequence[np.ndarray], batch_size: int, seed: int) -> tf
 def endless(batches: tf.data.Dataset) -> Iterator[Any]:
     """One pass after another, through one iterator, since a new one takes as long as several steps."""
     options = tf.data.Options()
-    # There is nothing to tune, and closing an iterator can wait up to a minute for the tuner to wake.
+    # There is nothing to tune, and closing an iterator can wait many seconds for the tuner to wake.
     options.autotune.enabled = False
     return iter(batches.repeat().with_options(options))
 

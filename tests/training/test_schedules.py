@@ -110,7 +110,7 @@ def test_the_loop_gives_the_weights_of_model_fit_from_the_same_batches():
 
 
 def test_training_starts_no_autotuner(monkeypatch):
-    """Closing an iterator can wait a minute for that thread to wake."""
+    """Closing an iterator can wait many seconds for that thread to wake."""
     iterated, original = [], tf.data.Dataset.__iter__
     monkeypatch.setattr(tf.data.Dataset, "__iter__", lambda self: iterated.append(self) or original(self))
     x = np.random.default_rng(0).normal(size=(16, 40, 2)).astype("float32")
