@@ -14,16 +14,19 @@ run() {
 
 case $table in
 mixnet-viii)
-    for protocol in subject-dependent subject-independent; do
-        run $protocol mixnet,min2net,fbcsp-svm,eegnet,deepconvnet,spectral-spatial-cnn
-    done
+    run subject-dependent mixnet,min2net,fbcsp-svm,eegnet,deepconvnet
+    run subject-independent mixnet,min2net,fbcsp-svm
+
+    # The slowest cells take one fold. Add `--folds 5` for all.
+    extra=(--folds 1 "${extra[@]}")
+    run subject-dependent spectral-spatial-cnn
+    run subject-independent eegnet,deepconvnet,spectral-spatial-cnn
     ;;
 tsfcnet-ii)
-    # The paper gives no settings for its two broad-band baselines, so they take its rate and first phase.
-    long=(resample=250 band=0.5,40 learning_rate=0.001 epochs=1500 patience=200)
-    run hold-out tsfcnet,fbcnet,fbmsnet,fbcsp-svm
-    run hold-out eegnet "${long[@]}" variant=sinc-eegnet
-    run hold-out deepconvnet "${long[@]}" taps=10 pool=3
+    # Each takes under an hour of one core. The paper's notebook has the baselines and the whole schedule.
+    run hold-out tsfcnet epochs=350 final_epochs=100
+    run hold-out fbcnet epochs=250 final_epochs=100
+    run hold-out fbmsnet epochs=150 final_epochs=60
     ;;
 bands)
     run hold-out narrow=eegnet,broad=eegnet,whole=eegnet broad.band=4,40 whole.band=0.5,40
