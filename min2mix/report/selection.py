@@ -91,8 +91,9 @@ def provenance(results: Results) -> str:
     """Say what every table and figure was measured on."""
     table, info = results.table, results.info
     sizes = f"{counted(table.subject.nunique(), 'subject')}, {counted(table.fold.nunique(), 'fold')}"
-    if table.groupby("model").subject.nunique().min() < table.subject.nunique():
-        sizes += "; not every model has every subject"
+    for unit in ("subject", "fold"):
+        if table.groupby("model")[unit].nunique().min() < table[unit].nunique():
+            sizes += f"; not every model has every {unit}"
     if table.repeat.nunique() > 1:
         sizes += f", {table.repeat.nunique()} seeds"
     note = info["note"] or ("Simulated data." if info["simulated"] else "")

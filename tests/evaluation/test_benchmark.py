@@ -16,6 +16,7 @@ from min2mix.evaluation import open_results, runner
 from min2mix.evaluation._engine import worker
 from min2mix.evaluation.fingerprints import digest
 from min2mix.evaluation.variants import list_variants
+from min2mix.report import summary_table
 from tests.evaluation.in_process import fit_in_this_process
 from tests.evaluation.processes import ROOT, assert_same_scores
 from tests.evaluation.toy import Toy, toy_trials
@@ -284,3 +285,10 @@ def test_the_demo_plans_three_models_and_says_that_it_is_simulated(tmp_path, mon
         main(["demo", "--out", str(tmp_path)])
     assert "Simulated EEG" in capsys.readouterr().out
     assert "Simulated EEG" in (tmp_path / "report.html").read_text()
+
+
+def test_a_caption_says_when_a_model_has_fewer_folds(run, tmp_path):
+    run(folds=2)
+    assert "not every model" not in summary_table(tmp_path).attrs["caption"]
+    run(models={"short": Toy()}, folds=1)
+    assert "2 folds; not every model has every fold" in summary_table(tmp_path).attrs["caption"]
