@@ -51,13 +51,13 @@ class TinyNetwork(FromTables, min2mix.NetworkDecoder):
 
 
 TINY = TinyNetwork(epochs=8, learning_rate=0.1, batch_size=8)
-# These ask for more digits than a network's float32 has, so it has a test of its own below.
-FLOAT64_CHECKS = ("check_methods_sample_order_invariance", "check_methods_subset_invariance")
+# This asks for more digits than a network's float32 has, so the network has a test of its own below.
+FLOAT64_CHECK = "check_methods_sample_order_invariance"
 CHECKS = [
     pytest.param(estimator, check, id=f"{type(estimator).__name__}-{check.func.__name__}")
     for decoder in (TangentSpaceFromTables(), TINY)
     for estimator, check in estimator_checks_generator(decoder)
-    if not (decoder is TINY and check.func.__name__ in FLOAT64_CHECKS)
+    if not (decoder is TINY and check.func.__name__ == FLOAT64_CHECK)
 ]
 
 
