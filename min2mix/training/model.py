@@ -99,7 +99,7 @@ class MultiTaskModel(keras.Model):
         x, y, weights = keras.utils.unpack_x_y_sample_weight(data)
         one_hot = len(y.shape) == 2 and y.shape[1] != 1
         y = tf.cast(tf.argmax(y, axis=1) if one_hot else tf.reshape(y, (-1,)), tf.int32)
-        weights = tf.ones_like(y, tf.float32) if weights is None else tf.cast(weights, tf.float32)
+        weights = tf.cast(tf.ones_like(y) if weights is None else tf.reshape(weights, (-1,)), tf.float32)
         # A user's own layers may work in another precision.
         outputs = {name: tf.cast(value, tf.float32) for name, value in self(x, training=training).items()}
         penalty = sum(tf.cast(loss, tf.float32) for loss in self.losses)
@@ -112,7 +112,7 @@ class MultiTaskModel(keras.Model):
         values = (total, batch.accuracy, *tf.unstack(losses))
         for tracker, value in zip((total_tracker, *self.ledger.trackers), values, strict=True):
             tracker.update_state(value, sample_weight=tf.reduce_sum(batch.real))
-        return self.compute_metrics(batch.x, batch.y, batch.outputs["probabilities"], batch.real)
+        return self.compute_metrics(batch.x, batch.y, batch.outputs["probabilities"], batch.weights)
 
 
 class _Ledger(keras.layers.Layer):

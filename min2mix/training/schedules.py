@@ -31,6 +31,8 @@ class Schedule:
     ``monitor`` is "loss" (the total, with the task weights of the moment), "fixed" (with the initial
     weights) or "accuracy". Without ``patience`` all epochs run and the last is kept; with it, the best.
     ``final_epochs`` adds TSFCNet's second phase, on training and validation trials together.
+    ``class_weights``, one for each class number, weigh the cross-entropy and the accuracy that is monitored.
+    ``balanced`` is the papers' weighting of the cross-entropy alone. Where both are set they multiply.
     """
 
     epochs: int
@@ -40,6 +42,7 @@ class Schedule:
     batches: str = "paired"
     monitor: str = "loss"
     balanced: bool = False
+    class_weights: tuple[float, ...] | None = None
     bias_correction: bool = True
     plateau: int | None = None
     plateau_factor: float = 0.5
@@ -72,6 +75,12 @@ class _Run:
         self.trainer, self.model, self.schedule, self.seed = trainer, trainer.model, schedule, seed
         counts = np.maximum(np.bincount(training[1], minlength=validation[1].max(initial=0) + 1), 1)
         class_weights = counts.mean() / counts if schedule.balanced else np.ones(len(counts))
+        if schedule.class_weights is not None:
+            class_weights = class_weights * schedule.class_weights[: len(counts)]
+        self.weighs_accuracy = len(set(schedule.class_weights or ())) > 1
+        self.monitored = _MONITORED[schedule.monitor]
+        if schedule.monitor == "accuracy" and self.weighs_accuracy:
+            self.monitored = "val_weighted_accuracy"
         self.training, self.validation = (
             (np.asarray(x, np.float32), y.astype(np.int32), class_weights[y].astype(np.float32))
             for x, y in (training, validation)
@@ -82,7 +91,7 @@ class _Run:
         # Blending goes through the validation trials itself, with the task weights of each step.
         needs_scoring = self.validates and not (schedule.blending and schedule.monitor == "loss")
         self.scored = self._for_scoring(self.validation) if needs_scoring else None
-        self.state, self.history = _State(schedule), _History()
+        self.state, self.history = _State(schedule, self.weighs_accuracy), _History()
 
     def train(self, followers: Sequence[keras.callbacks.Callback], verbose: int | str) -> list[dict]:
         schedule, optimiser = self.schedule, self.model.optimizer
@@ -113,7 +122,7 @@ class _Run:
         for logs in self._epochs(batches, schedule.epochs):
             if not (schedule.patience and self.validates):
                 continue
-            score = logs[_MONITORED[schedule.monitor]]
+            score = logs[self.monitored]
             score = -round(score, 6) if schedule.monitor == "accuracy" else score
             stale += 1
             if score < best:
@@ -167,7 +176,7 @@ class _Run:
         if schedule.plateau and self.validates:
             yield _directed(
                 keras.callbacks.ReduceLROnPlateau(
-                    _MONITORED[schedule.monitor],
+                    self.monitored,
                     schedule.plateau_factor,
                     schedule.plateau,
                     min_delta=1e-4,
@@ -179,14 +188,17 @@ class _Run:
 class _State(keras.callbacks.Callback):
     """Adds the task weights, the rate and the phase to an epoch's logs, and refuses a loss that diverged."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, weighs_accuracy: bool) -> None:
         super().__init__()
-        self.schedule, self.phase = schedule, 1
+        self.schedule, self.weighs_accuracy, self.phase = schedule, weighs_accuracy, 1
 
     def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
         if not isfinite(logs["loss"]):
             raise InputError(f"The loss became {logs['loss']} in epoch {epoch + 1}. Lower the learning_rate.")
         model = self.model
+        if not self.weighs_accuracy:
+            logs.pop("weighted_accuracy", None)
+            logs.pop("val_weighted_accuracy", None)
         if self.schedule.monitor == "fixed" and "val_loss" in logs:
             logs["val_fixed_loss"] = sum(task.weight * logs[f"val_{task.title}_loss"] for task in model.tasks)
         weights = zip(model.task_names, model.task_weights.numpy().tolist(), strict=True)

@@ -65,7 +65,10 @@ class Trainer:
                 network.inputs[0], inference_model(network).output, tasks=[CrossEntropy()]
             )
         adam = CoupledAdam(optimiser.l2, beta_1=optimiser.beta_1, epsilon=1e-8)
-        self.model.compile(optimizer=adam, jit_compile=allows_xla(self.model))
+        accuracy = keras.metrics.SparseCategoricalAccuracy("weighted_accuracy", "float32")
+        self.model.compile(optimizer=adam, weighted_metrics=[accuracy], jit_compile=allows_xla(self.model))
+        # Keras builds compiled metrics at their first use, which must come before resetting them is traced.
+        self.model.compute_metrics(None, tf.zeros(1, tf.int32), tf.ones((1, 2)), tf.zeros(1))
         adam.build(self.model.trainable_weights)
         self._train = CompiledStep(self.model, self.model.train_step)
         self._test = CompiledStep(self.model, self.model.test_step)
