@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from min2mix.data.channels import match_channels
 from min2mix.errors import InputError
 
-_PER_TRIAL = ("y", "subject", "session", "group", "onset")
+_PER_TRIAL = ("X", "y", "subject", "session", "group", "onset", "before", "bads")
 
 
 class Trials:
@@ -38,6 +38,16 @@ class Trials:
         Time of each cue in its recording, in seconds. NaN where unknown.
     tmin : float
         Time of the first sample, in seconds after the cue.
+    before : array of shape (trials, channels, samples), optional
+        The signal that ends where ``X`` begins, in microvolts. Its part before the cue can serve a decoder
+        as the session's baseline. Where a trial has less of it, or none, its first samples are NaN.
+    bads : sequence of str, or boolean array of shape (trials, channels)
+        Channels known to be bad: their names, or a mark for each trial and channel.
+
+    Attributes
+    ----------
+    marked_bad : boolean array of shape (trials, channels)
+        Where a channel is known to be bad. Joined trials keep their own marks.
     """
 
     def __init__(
@@ -52,6 +62,8 @@ class Trials:
         group: ArrayLike | None = None,
         onset: ArrayLike = np.nan,
         tmin: float = 0.0,
+        before: ArrayLike | None = None,
+        bads: Sequence[str] | ArrayLike = (),
     ) -> None:
         self.X = _signals(X)
         self.sfreq = _rate(sfreq)
@@ -67,6 +79,18 @@ class Trials:
         self.group = self._column("group", np.arange(len(self)) if group is None else group)
         self.onset = self._column("onset", onset).astype(float)
         self.tmin = float(tmin)
+        self.before = None if before is None else self._lead_in(before)
+        self.marked_bad = self._marks(bads)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Releases before 0.3.0 pickled neither.
+        vars(self).update({"before": None, "marked_bad": np.zeros(state["X"].shape[:2], bool), **state})
+
+    @property
+    def bads(self) -> tuple[str, ...]:
+        """The names of the channels that are marked as bad in any trial."""
+        marked = self.marked_bad.any(axis=0)
+        return tuple(name for name, is_bad in zip(self.ch_names or (), marked, strict=False) if is_bad)
 
     @property
     def window(self) -> tuple[float, float]:
@@ -92,8 +116,8 @@ class Trials:
             index = index[0]
         if isinstance(index, int | np.integer):
             index = [index]
-        columns = {name: getattr(self, name) for name in ("X", *_PER_TRIAL)}
-        return self.replace(**{name: values[index] for name, values in columns.items() if values is not None})
+        given = self._arguments()
+        return self.replace(**{name: given[name][index] for name in _PER_TRIAL if given[name] is not None})
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -110,48 +134,145 @@ class Trials:
         return f"<Trials: {count} x {channels} channels x {samples} samples at {self.sfreq:g} Hz; {labels}>"
 
     def replace(self, **changes: Any) -> Trials:
-        """Return trials that differ in the given constructor arguments and share the rest."""
-        return Trials(**{**vars(self), **changes})
+        """Return trials that differ in the given constructor arguments and share the rest.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `Trials`. A new ``X`` of another shape, rate or start no longer follows on
+            ``before``, which is then dropped. If you filter or scale ``X``, give ``before`` likewise.
+
+        Returns
+        -------
+        Trials
+        """
+        arguments = {**self._arguments(), **changes}
+        if "X" in changes:
+            arguments["X"] = X = _signals(changes["X"])
+            same_times = (arguments["sfreq"], arguments["tmin"]) == (self.sfreq, self.tmin)
+            if "before" not in changes and not (X.shape == self.shape and same_times):
+                arguments["before"] = None
+            if "bads" not in changes:
+                arguments["bads"] = self._marks_for(X, arguments["ch_names"])
+        return Trials(**arguments)
 
     def pick(self, channels: Sequence[str]) -> Trials:
-        """Return the named channels in the given order, however these trials spell them."""
+        """Return some of the channels.
+
+        Parameters
+        ----------
+        channels : sequence of str
+            Their names, however these trials spell them.
+
+        Returns
+        -------
+        Trials
+            With the channels in the given order and spelling.
+        """
         if self.ch_names is None:
             raise InputError("These trials have no channel names to pick from.")
         positions = match_channels(channels, self.ch_names)
         if positions == list(range(len(self.ch_names))):
             return self.replace(ch_names=channels)
-        return self.replace(X=self.X[:, positions], ch_names=channels)
+        before = None if self.before is None else self.before[:, positions]
+        marks = self.marked_bad[:, positions]
+        return self.replace(X=self.X[:, positions], ch_names=channels, before=before, bads=marks)
 
     @classmethod
     def concatenate(cls, parts: Sequence[Trials]) -> Trials:
-        """Join trials of one rate and length, on the channels of the first part."""
+        """Join trials of one rate and window.
+
+        Parameters
+        ----------
+        parts : sequence of Trials
+            Each needs the channels of the first, in any order. All have labels, or none has.
+
+        Returns
+        -------
+        Trials
+            On the channels of the first part. No group spans two parts.
+        """
         if not parts:
             raise InputError("There are no trials to join.")
         first = parts[0]
         if first.ch_names is not None:
             parts = [part if part.ch_names is None else part.pick(first.ch_names) for part in parts]
         for part in parts:
-            if part.sfreq != first.sfreq or part.shape[1:] != first.shape[1:]:
-                raise InputError(f"Cannot join trials of different rates or sizes: {first} and {part}.")
-            if (part.y is None) != (first.y is None):
-                raise InputError("Cannot join labelled with unlabelled trials.")
-        names = [name for name in ("X", *_PER_TRIAL) if name != "group" and getattr(first, name) is not None]
+            _check_joinable(first, part)
+        names = ["X", "subject", "session", "onset"] + ([] if first.y is None else ["y"])
         joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         source = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        group = _joint_index(source, np.concatenate([part.group_index for part in parts]))
-        return first.replace(**joined, group=group)
+        return first.replace(
+            **joined,
+            group=_joint_index(source, np.concatenate([part.group_index for part in parts])),
+            before=_joined_before(parts),
+            bads=np.concatenate([part.marked_bad for part in parts]),
+        )
 
     @classmethod
     def from_epochs(cls, epochs: Any) -> Trials:
-        """Take the good EEG channels of MNE ``Epochs``, in microvolts, labelled by event name."""
+        """Take the EEG channels of MNE ``Epochs``.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+
+        Returns
+        -------
+        Trials
+            In microvolts and labelled by event name. Channels in ``epochs.info["bads"]`` are kept, and
+            named in ``bads``.
+        """
         kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
-        names = [name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]]
-        if not names:
+        names = [name for name, kind in kinds if kind == "eeg"]
+        is_bad = np.isin(names, epochs.info["bads"])
+        if is_bad.all():
             raise InputError("The epochs have no good channel of type 'eeg'.")
         X = epochs.get_data(picks=names, verbose="error") * 1e6
+        X[:, is_bad] = np.nan_to_num(X[:, is_bad], posinf=0, neginf=0)
         event_names = {code: name for name, code in epochs.event_id.items()}
         y = [event_names[code] for code in epochs.events[:, 2]]
-        return cls(X, y, epochs.info["sfreq"], names, tmin=epochs.tmin)
+        return cls(X, y, epochs.info["sfreq"], names, tmin=epochs.tmin, bads=np.compress(is_bad, names))
+
+    def _arguments(self) -> dict[str, Any]:
+        """The constructor arguments that give these trials."""
+        arguments = dict(vars(self))
+        arguments["bads"] = arguments.pop("marked_bad")
+        return arguments
+
+    def _lead_in(self, values: ArrayLike) -> np.ndarray | None:
+        before = _signals(values, "before")
+        if before.shape[:2] != self.shape[:2]:
+            raise InputError(
+                f"before has shape {before.shape}, but needs the trials and channels of X, {self.shape}."
+            )
+        return before if before.shape[2] else None
+
+    def _marks(self, bads: Any) -> np.ndarray:
+        marks = np.zeros(self.shape[:2], bool)
+        given = np.atleast_1d(sorted(bads) if isinstance(bads, set) else () if bads is None else bads)
+        if given.dtype == bool and given.shape in (marks.shape, marks.shape[1:]):
+            marks[:] = given
+        elif given.size and (given.dtype.kind not in "UO" or given.ndim > 1 or self.ch_names is None):
+            raise InputError(
+                f"bads must be names from ch_names, or booleans of the shape {marks.shape}: one for each "
+                "trial and channel."
+            )
+        elif given.size:
+            names = list(dict.fromkeys(map(str, given)))
+            marks[:, match_channels(names, self.ch_names or [], renamable=False)] = True
+        return marks
+
+    def _marks_for(self, X: np.ndarray, names: Sequence[str] | None) -> np.ndarray:
+        """The marks that still hold for other signals, whose channels are known by name or by position."""
+        marks = self.marked_bad if len(X) == len(self) else self.marked_bad.all(axis=0) & (len(self) > 0)
+        carried = np.zeros(X.shape[:2], bool)
+        if names is None or self.ch_names is None or list(names) == self.ch_names:
+            return carried | marks if X.shape[1] == self.shape[1] else carried
+        for position, name in enumerate(names[: X.shape[1]]):
+            if name in self.ch_names:
+                carried[:, position] = marks[..., self.ch_names.index(name)]
+        return carried
 
     def _column(self, name: str, values: ArrayLike) -> np.ndarray:
         column = np.asarray(values)
@@ -167,15 +288,41 @@ class Trials:
         return column
 
 
-def _signals(values: ArrayLike) -> np.ndarray:
+def _check_joinable(first: Trials, part: Trials) -> None:
+    if part.sfreq != first.sfreq or part.shape[1:] != first.shape[1:]:
+        raise InputError(f"Cannot join trials of different rates or sizes: {first} and {part}.")
+    if abs(part.tmin - first.tmin) * first.sfreq > 0.99:
+        raise InputError(
+            f"Cannot join trials of different windows: some start {first.tmin:g} s after the cue, and others "
+            f"{part.tmin:g} s. Cut them alike, or correct a wrong start with replace(tmin=...)."
+        )
+    if (part.y is None) != (first.y is None):
+        raise InputError("Cannot join labelled with unlabelled trials.")
+
+
+def _joined_before(parts: Sequence[Trials]) -> np.ndarray | None:
+    longest = max((part.before.shape[2] for part in parts if part.before is not None), default=0)
+    if not longest:
+        return None
+    ends = np.cumsum([len(part) for part in parts])
+    joined = np.full((ends[-1], parts[0].shape[1], longest), np.nan, np.float32)
+    for part, end in zip(parts, ends, strict=True):
+        if part.before is not None:
+            joined[end - len(part) : end, :, longest - part.before.shape[2] :] = part.before
+    return joined
+
+
+def _signals(values: ArrayLike, name: str = "X") -> np.ndarray:
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")
         X = np.asarray(values, dtype=np.float32)
     except (TypeError, ValueError) as error:
-        raise InputError(f"X must be an array of real numbers with equally long trials: {error}") from None
+        raise InputError(
+            f"{name} must be an array of real numbers with equally long trials: {error}"
+        ) from None
     if X.ndim != 3:
-        raise InputError(f"X must have the shape (trials, channels, samples), not {X.shape}.")
+        raise InputError(f"{name} must have the shape (trials, channels, samples), not {X.shape}.")
     return X
 
 

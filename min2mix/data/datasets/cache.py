@@ -15,7 +15,8 @@ from min2mix.data.trials import Trials
 from min2mix.errors import InputWarning
 
 # Part of each entry's name, so an entry of any other version is never opened.
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+_STORED = ("X", "y", "sfreq", "ch_names", "subject", "session", "group", "onset", "tmin", "before")
 
 _Entry = tuple[Trials, list[str]]
 
@@ -30,7 +31,8 @@ def cached(recipe: Sequence[object], sources: Iterable[Path], make: Callable[[],
     trials, problems = make()
     try:
         with atomic_file(path) as file:
-            np.savez(file, problems=np.array(problems, dtype=str), **vars(trials))
+            arrays = {name: getattr(trials, name) for name in _STORED if getattr(trials, name) is not None}
+            np.savez(file, problems=np.array(problems, dtype=str), **arrays)
     except OSError as error:
         message = (
             f"Trials are not cached in {path.parent}: {error.strerror}. MIN2MIX_CACHE names another folder."
