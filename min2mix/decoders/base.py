@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -17,6 +17,7 @@ from min2mix.decoders import _input
 from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
 from min2mix.decoders._preparing import Examples, PreparesTrials
+from min2mix.decoders.control import Control
 from min2mix.errors import InputError, unknown_name
 
 _SLOW_HZ = 4
@@ -80,10 +81,12 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         "window": "window_",
         "events": "events_",
         "preprocessor": "preprocessor_",
+        "control": "control_",
     }
 
     _takes_callbacks: ClassVar[bool] = False
     _watch = Watch()
+    control_ = cast("Control | None", None)
 
     def fit(
         self,
@@ -113,7 +116,7 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         fitted = type(self)(**self.get_params(deep=False))
         with fitted._watched(callbacks, verbose):
             fitted._fit_trials(X, y, validation)
-        self.__dict__.update(fitted.__dict__)
+        self.__dict__.update(fitted.__dict__, control_=None)
         return self
 
     def calibrate(
@@ -124,6 +127,7 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         _input.training_classes(self.classes_[trials.y])
         seed = self._seed()
         calibrated = deepcopy(self)
+        calibrated.control_ = None
         preprocessor = calibrated.preprocessor_
         trials = preprocessor.at_working_rate(trials)
         if preprocessor.alignment is not None:

@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 # storage/migrations.py reads the earlier versions.
-FIT_VERSION = 2
+FIT_VERSION = 3
 
 
 class StoresFit:

@@ -61,6 +61,8 @@ def migrate(decoder: Any, fit: dict[str, Any], version: int) -> dict[str, Any]:
         if isinstance(decoder, Min2Mix):
             decoder.set_params(baseline=False, whole=False)
             fit |= _min2mix_from_its_network(fit)
+    if version < 3:
+        fit = {"control": None, **fit}
     return fit
 
 
