@@ -58,6 +58,13 @@ class Budget:
                 raise unknown_name("limit", option, _LIMITS)
 
 
+NAMED_BUDGETS = {
+    "full": Budget("full"),
+    "reduced": Budget("reduced", folds=1, at_most={"epochs": 40, "final_epochs": 20}),
+    "tiny": Budget("tiny", datasets=[]),
+}
+
+
 def lowered_options(budget: Budget, variants: Iterable[Variant]) -> dict[str, Any]:
     """Return ``model.option`` for each option above its limit. One that the cell sweeps is left alone."""
     return {

@@ -1,16 +1,17 @@
 """Running a paper's experiments at a budget, on whichever of its datasets can be had."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials
 from min2mix.data.datasets.catalogue import CATALOGUE
-from min2mix.errors import InputError, unknown_name
+from min2mix.errors import unknown_name
 from min2mix.evaluation.fingerprints import fingerprint
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import load_subjects
@@ -18,7 +19,7 @@ from min2mix.evaluation.protocols import Split, get_protocol
 from min2mix.evaluation.results import open_results
 from min2mix.evaluation.runner import benchmark
 from min2mix.evaluation.variants import Models, Variant, list_variants
-from min2mix.papers.budget import Budget, limits_in_words, listed, lowered_options
+from min2mix.papers.budget import NAMED_BUDGETS, Budget, limits_in_words, listed, lowered_options
 from min2mix.papers.outcome import Outcome, Output, Run, footnoted
 from min2mix.papers.supply import Supply, stand_in, those_present
 from min2mix.report.experiments import PAPERS
@@ -28,9 +29,19 @@ from min2mix.storage import load_decoder
 
 Arguments = Mapping[str, Any]
 
-_NAMED_BUDGETS = ("full", "reduced", "tiny")
 # Scores on the simulator mean nothing, so they are not worth waiting for.
 _ON_SIMULATOR: Arguments = {"folds": 1, "at_most": {"epochs": 2, "final_epochs": 0, "resample": 100}}
+
+
+class _Step(NamedTuple):
+    """One benchmark of an experiment, and what to say of how it differs from the paper's."""
+
+    arguments: Arguments
+    remark: str = ""
+
+    @property
+    def protocol(self) -> str:
+        return self.arguments["protocol"]
 
 
 class Reproduction:
@@ -48,8 +59,9 @@ class Reproduction:
     datasets : list of str
         The public datasets of the paper's experiments.
     budget : Budget or {"full", "reduced", "tiny"}
-        The limits to keep to. Of the names, ``"full"`` has no limits, and the others run what each
-        experiment gives as its ``reduced`` or ``tiny``. Only ``"tiny"`` falls back on the simulator.
+        The limits to keep to. Each name stands for a `Budget`: ``"full"`` has no limits, ``"reduced"``
+        runs the first fold for at most 40 epochs (and 20 of a second phase), and ``"tiny"`` runs it for
+        two epochs on the simulator.
     scheduler : str, optional
         The address of a Dask scheduler. By default fits run on this machine.
     copies : dict, optional
@@ -79,8 +91,9 @@ class Reproduction:
         _check_names("paper", [paper], PAPERS)
         self._named = None if isinstance(budget, Budget) else budget
         if not isinstance(budget, Budget):
-            _check_names("budget", [budget], _NAMED_BUDGETS)
-            budget = Budget(budget, datasets=[] if budget == "tiny" else None)
+            _check_names("budget", [budget], NAMED_BUDGETS)
+            budget = NAMED_BUDGETS[budget]
+        datasets = _as_list(datasets)
         wanted = datasets if budget.datasets is None else budget.datasets
         self._listed = list(dict.fromkeys([*datasets, *wanted]))
         _check_names("dataset", self._listed, CATALOGUE)
@@ -91,7 +104,7 @@ class Reproduction:
         if wanted and not supply.datasets:
             supply.find([name for name in datasets if name not in wanted])
         self.datasets, self._problems = supply.datasets, supply.problems
-        if not self.datasets and self._named in (None, "tiny"):
+        if not self.datasets:
             self.datasets, budget = {"simulated": stand_in()}, replace(budget, **_ON_SIMULATOR)
         self.budget, self._paper, self._scheduler = budget, paper, scheduler
         self._folder = Path(out, paper, budget.name)
@@ -102,7 +115,13 @@ class Reproduction:
         return None if self.budget.few_subjects is None else list(self.budget.few_subjects)
 
     def status(self) -> Output:
-        """Show one table of the datasets: which are in use, and what the others lack."""
+        """Show one table of the datasets: which are in use, and what the others lack.
+
+        Returns
+        -------
+        Output
+            It prints as text, and a notebook shows it as HTML.
+        """
         rows = []
         for name in dict.fromkeys([*self.datasets, *self._listed]):
             if data := self.datasets.get(name):
@@ -129,8 +148,6 @@ class Reproduction:
         note : str
             What these trials are, for the footer of a figure.
         """
-        if not self.datasets:
-            raise InputError("None of the datasets is available. See status().")
         name = next(name for name in [*subjects, *self.datasets] if name in self.datasets)
         dataset = self.datasets[name]
         (subject,) = _subjects([subjects.get(name, 1)], dataset)
@@ -145,8 +162,8 @@ class Reproduction:
         protocols: Sequence[str],
         datasets: Sequence[str],
         *,
-        reduced: Sequence[Arguments] = (),
-        tiny: Sequence[str] = (),
+        reduced: Sequence[Arguments] | None = None,
+        tiny: Sequence[str] | None = None,
         **arguments: Any,
     ) -> Outcome:
         """Run or resume one experiment within the budget: a `benchmark` for each dataset and protocol.
@@ -155,45 +172,52 @@ class Reproduction:
         ----------
         name : str
             Of its folder.
-        models, protocols, datasets, **arguments
-            The experiment, with further keywords of `benchmark` such as ``options`` and ``grid``.
-        reduced : list of dict
-            What ``budget="reduced"`` runs instead. Each is one benchmark, given as the keywords that it
-            replaces; ``protocol`` stands in for the paper's.
-        tiny : list of str
-            The decoders that ``budget="tiny"`` runs instead, under the first protocol.
+        models : str, list of str, or dict
+            As for `benchmark`.
+        protocols : list of str
+        datasets : list of str
+            Those of the experiment. The ones that are not in use are passed over.
+        reduced : list of dict, optional
+            Deprecated: give a `Budget`. With ``budget="reduced"``, the benchmarks to run in place of the
+            experiment and of the budget's limits, each as the keywords that it replaces.
+        tiny : list of str, optional
+            Deprecated likewise. With ``budget="tiny"``, the decoders to run, under the first protocol.
+        **arguments
+            Further keywords of `benchmark`, such as ``options`` and ``grid``.
 
         Returns
         -------
         Outcome
         """
-        paper = {"models": models, **arguments}
-        steps = [{**paper, "protocol": protocol} for protocol in protocols]
-        if self._named == "reduced":
-            steps = [{**steps[0], **changes} for changes in reduced]
-        elif self._named == "tiny":
-            steps = [{"models": tiny, "protocol": protocols[0]}] if tiny else []
-        # A protocol that is not the paper's stands in for its first.
-        meant = {s["protocol"]: s["protocol"] if s["protocol"] in protocols else protocols[0] for s in steps}
+        protocols, budget = _as_list(protocols), self.budget
         at_hand, remarks = self._choose(datasets)
+        steps = [_Step({"models": models, **arguments, "protocol": protocol}) for protocol in protocols]
+        if self._replaces("tiny", tiny):
+            steps = [_Step({"models": tiny, "protocol": protocols[0]})] if tiny else []
+        if self._replaces("reduced", reduced):
+            steps = [_Step({**steps[0].arguments, **changes}, _spelt(changes)) for changes in reduced or ()]
+            budget, (at_hand, remarks) = Budget(budget.name), self._choose(datasets, simulated=False)
+
+        # A protocol that is not the paper's stands in for its first.
+        meant = {s.protocol: s.protocol if s.protocol in protocols else protocols[0] for s in steps}
         if left_out := [protocol for protocol in protocols if protocol not in meant.values()]:
-            remarks.append(f"Not run at the {self.budget.name} budget: {listed(left_out)}.")
+            remarks.append(f"Not run at the {budget.name} budget: {listed(left_out)}.")
         runs = []
         for dataset in at_hand:
             for protocol in meant:
                 folder = self._folder / name / dataset.name / protocol
                 shown, said = [], []
-                for place, step in enumerate(steps):
-                    if step["protocol"] == protocol:
-                        labels, limits = self._benchmark(dataset, folder, step)
+                for step in steps:
+                    if step.protocol == protocol:
+                        labels, limits = self._benchmark(dataset, folder, step.arguments, budget)
                         shown += labels
-                        said += [_spelt(reduced[place])] if self._named == "reduced" else limits
+                        said += [sentence for sentence in (step.remark, *limits) if sentence]
                 if shown:
                     results = only_models(open_results(folder), shown)
-                    runs.append(Run(results, meant[protocol], " ".join(filter(None, said))))
+                    runs.append(Run(results, meant[protocol], " ".join(said)))
                 else:
-                    remarks += filter(None, said)
-        return Outcome(self._paper, self.budget.name, runs, remarks)
+                    remarks += said
+        return Outcome(self._paper, budget.name, runs, remarks)
 
     def explain(
         self,
@@ -211,41 +235,65 @@ class Reproduction:
         ----------
         plot : callable
             Takes the decoder and its test trials, as `plot_grad_cam` does.
-        model, protocol, datasets
-            The decoder has its preset, the budget's limits and the protocol's first fold.
+        model : str
+            The decoder, which gets its preset and the budget's limits.
+        protocol : str
+            Its first fold divides the trials.
+        datasets : list of str
+            The ones that are not in use are passed over.
         subject : int
             The number of the subject to test on.
         reduced : dict, optional
-            The decoder's options at ``budget="reduced"``.
+            Deprecated: give a `Budget`. With ``budget="reduced"``, the decoder's options, in place of the
+            budget's limits.
+
+        Yields
+        ------
+        Output or Figure
+            For each dataset, a sentence with the decoder's score, and then its figure.
         """
-        given = dict(reduced or {}) if self._named == "reduced" else {}
+        given, budget = {}, self.budget
         at_hand, remarks = self._choose(datasets)
+        if self._replaces("reduced", reduced):
+            given, budget = dict(reduced or {}), Budget(budget.name)
+            at_hand, remarks = self._choose(datasets, simulated=False)
         for dataset in at_hand:
             (name,) = _subjects([subject], dataset)
             step = {"models": model, "protocol": protocol, "options": given}
-            lowered = lowered_options(self.budget, _variants(dataset, step))
+            lowered = lowered_options(budget, _variants(dataset, step))
             (variant,) = _variants(dataset, {**step, "options": given | lowered})
             decoder, test = self._fitted(variant, *_first_split(dataset, protocol, name))
             signal = WHOLE_SIGNAL if decoder.reads_slow_waves else RHYTHMS
             score = f"{decoder.score(test):.1%} of {len(test)} test trials ({signal})"
             about = f"{model} on {dataset.name}, {protocol}, first fold, subject {name}: {score}."
-            said = " ".join(
-                filter(None, [about, dataset.note, _spelt(given), limits_in_words(self.budget, lowered)])
-            )
+            sentences = [about, dataset.note, _spelt(given), limits_in_words(budget, lowered)]
+            said = " ".join(filter(None, sentences))
             yield Output([said])
-            yield footnoted(plot(decoder, test), said, self.budget.name)
+            yield footnoted(plot(decoder, test), said, budget.name)
         if remarks:
             yield Output(remarks)
 
-    def _choose(self, datasets: Sequence[str]) -> tuple[list[Dataset], list[str]]:
-        """Return those of the datasets that are in use, and a remark if there are none."""
+    def _replaces(self, budget: str, argument: Any) -> bool:
+        """Whether the deprecated argument of this name is given and applies."""
+        if argument is None:
+            return False
+        message = f"The argument {budget}= is deprecated. Give Reproduction a Budget instead."
+        warnings.warn(message, DeprecationWarning, stacklevel=3)
+        return self._named == budget
+
+    def _choose(self, datasets: Sequence[str], *, simulated: bool = True) -> tuple[list[Dataset], list[str]]:
+        """Return those of the datasets that are in use, or the simulator, and a remark if there are none."""
+        datasets = _as_list(datasets)
         _check_names("dataset", datasets, CATALOGUE)
-        at_hand = [data for name, data in self.datasets.items() if name in datasets or data.simulated]
+        at_hand = [
+            data for name, data in self.datasets.items() if name in datasets or (simulated and data.simulated)
+        ]
         return at_hand, [] if at_hand else [f"Not run: it needs {listed(datasets, 'or')}."]
 
-    def _benchmark(self, dataset: Dataset, folder: Path, step: Arguments) -> tuple[list[str], list[str]]:
+    def _benchmark(
+        self, dataset: Dataset, folder: Path, step: Arguments, budget: Budget
+    ) -> tuple[list[str], list[str]]:
         """Run one benchmark within the budget. Return its models, and a sentence on each limit it met."""
-        budget = self.budget
         variants = _variants(dataset, step)
         kept = [variant for variant in variants if variant.model not in budget.leave_out]
         labels = list(dict.fromkeys(variant.model for variant in kept))
@@ -270,7 +318,7 @@ class Reproduction:
             "options": for_kept(step.get("options")) | lowered,
             "grid": for_kept(step.get("grid")),
         }
-        if self._named is None and step.get("test_subjects") is not None:
+        if isinstance(step.get("test_subjects"), list | tuple | range):
             arguments["test_subjects"] = _subjects(step["test_subjects"], dataset)
             said.append(f"The scores are those of {listed(arguments['test_subjects'])} alone.")
         elif budget.subjects is not None and not dataset.simulated:
@@ -331,6 +379,10 @@ def _spelt(changes: Arguments) -> str:
         return listed(value) if isinstance(value, list) and value else str(value)
 
     return " ".join(f"It runs with {name} set to {words(value)}." for name, value in changes.items())
+
+
+def _as_list(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _check_names(kind: str, names: Iterable[str], known: Any) -> None:

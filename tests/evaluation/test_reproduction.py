@@ -16,6 +16,7 @@ from tests.evaluation.made_up import made_up_fits, stored
 
 NOTE = "A <copy> made for this test."
 BOTH = ["subject-dependent", "subject-independent"]
+pytestmark = pytest.mark.filterwarnings("ignore:The argument (reduced|tiny)= is deprecated")
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +50,26 @@ def test_absent_data_are_not_run_and_get_no_figure(study, fitted, tmp_path):
 def test_a_folder_is_taken_for_a_dataset_only_when_named_as_a_copy(study):
     assert re.search(r"bcic2b +\| not available", repr(study(copies=None).status()))
     assert re.search("bcic2b.*2 subjects.*A &lt;copy&gt;", study().status()._repr_html_())
+
+
+def test_the_defaults_run_the_first_fold_of_every_protocol(study):
+    outcome = study().run("a", "tangent-space", BOTH, ["bcic2b"])
+    assert [results.table.fold.tolist() for results in outcome.results] == [[1, 1], [1, 1]]
+    assert "Reduced budget" in repr(outcome.scores()) and "Not run" not in repr(outcome.scores())
+
+
+@pytest.mark.parametrize("budget", ["reduced", "tiny", "full"])
+def test_a_named_budget_falls_back_on_the_simulator_as_any_other_does(study, budget):
+    paper = study(budget=budget, copies=None)
+    (results,) = paper.run("a", "tangent-space", "hold-out", "bcic2b", test_subjects=[1]).results
+    assert results.info["simulated"] and len(results.table) == 1
+
+
+def test_the_deprecated_reduction_takes_the_place_of_the_budget_s_limits(study):
+    with pytest.warns(DeprecationWarning, match="reduced= is deprecated") as caught:
+        outcome = study().run("a", "tangent-space", BOTH[:1], ["bcic2b"], reduced=[{"test_subjects": [1]}])
+    assert len(outcome.results[0].table) == 5 and caught[0].filename == __file__
+    assert study().run("a", "tangent-space", BOTH, ["bcic2b"], reduced=[]).results == []
 
 
 def test_the_reduction_is_run_stated_and_resumed(study, fitted):
