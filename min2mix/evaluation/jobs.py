@@ -7,6 +7,7 @@ import platform
 import sys
 import time
 import traceback
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -20,7 +21,7 @@ import pandas as pd
 from min2mix._version import __version__
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError
-from min2mix.evaluation.fingerprints import digest, plain
+from min2mix.evaluation.fingerprints import code_revision, digest, plain
 from min2mix.evaluation.protocols import Selection, Split, Target
 from min2mix.evaluation.scoring import score
 from min2mix.evaluation.stored_fit import StoredFit, name_setting
@@ -108,11 +109,9 @@ def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mappin
         decoders = {fold: variant.decoder(fold) for fold in {split.fold for split in splits}}
         pickles = {fold: _pickled(variant.model, decoder) for fold, decoder in decoders.items()}
         setting = plain(variant.setting)
-        # A decoder raises its revision when it trains differently, so that no earlier fit is reused.
-        revision = [variant.template._revision] if hasattr(variant.template, "_revision") else []
-        recipes = {
-            fold: digest(__version__, variant.model, setting, d, *revision) for fold, d in decoders.items()
-        }
+        # Without a revision the keys are new each time, so that an earlier fit cannot even fill a gap.
+        code = (__version__, code_revision(type(variant.template)) or uuid.uuid4().hex)
+        recipes = {fold: digest(code, variant.model, setting, decoder) for fold, decoder in decoders.items()}
         for split, prints in zip(splits, fingerprints, strict=True):
             job = Job(
                 model=variant.model,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -18,12 +19,12 @@ from min2mix.evaluation._engine.cluster import run_on_cluster
 from min2mix.evaluation._engine.collecting import collect
 from min2mix.evaluation._engine.local import run_locally
 from min2mix.evaluation._engine.store import Store, unless_held_open
-from min2mix.evaluation.fingerprints import fingerprint, plain
+from min2mix.evaluation.fingerprints import code_revision, fingerprint, plain
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
 from min2mix.evaluation.protocols import Protocol, get_protocol
 from min2mix.evaluation.results import write_table
-from min2mix.evaluation.variants import Models, list_variants
+from min2mix.evaluation.variants import Models, Variant, list_variants
 
 
 def benchmark(
@@ -52,6 +53,8 @@ def benchmark(
     """Train and score decoders under a protocol, keeping every fit in a folder.
 
     A fit that the folder already holds, for the same data, split, options and seed, is not done again.
+    A decoder class of your own is refitted every time, unless its body declares a revision, such as
+    ``revision = 1``. Change that whenever you change the class, or anything that it reads.
 
     Parameters
     ----------
@@ -161,6 +164,7 @@ def benchmark(
         networks = {variant.model for variant in variants if isinstance(variant.template, NetworkDecoder)}
         events = run_locally(todo, trials, jobs, use_gpus=any(job.model in networks for job in todo))
 
+    _explain_refits(variants, store, progress=progress)
     with store.writing():
         store.begin(info, {**study, "data": fingerprints}, keys, keep_note=note is None)
         failures = collect(events, store, done=total - len(missing), total=total, progress=progress)
@@ -172,6 +176,23 @@ def benchmark(
                 write_report(results, store.folder / "report.html")
     results.table.attrs["failures"] = [f"{failure.job}: {failure.message}" for failure in failures]
     return results.table
+
+
+def _explain_refits(variants: Sequence[Variant], store: Store, *, progress: bool) -> None:
+    """Say which models' fits cannot be reused: as a warning when that costs a refit, and else in passing."""
+    classes = {variant.model: type(variant.template) for variant in variants}
+    for model, decoder_class in classes.items():
+        if code_revision(decoder_class) is not None:
+            continue
+        why = (
+            f"the class {decoder_class.__name__} declares no revision, so a change to it or to what it reads "
+            "would go unnoticed. To keep its fits, put `revision = 1` in the class, and raise that with "
+            "every such change."
+        )
+        if store.has_fits_of(model):
+            warnings.warn(f"{model} is fitted afresh: {why}", InputWarning, stacklevel=3)
+        elif progress:
+            print(f"The fits of {model} cannot be resumed: {why}", file=sys.stderr)
 
 
 def _test_sessions(

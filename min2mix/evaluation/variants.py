@@ -46,14 +46,18 @@ def list_variants(
     """List what to fit, with fits that can share a compiled network next to each other."""
     decoders = {name: _decoder(model, preset, across_subjects) for name, model in _named(models).items()}
     choices: dict[str, dict[str, list[Any]]] = {name: {} for name in decoders}
-    swept: dict[str, list[str]] = {name: [] for name in decoders}
+    swept: dict[str, set[str]] = {name: set() for name in decoders}
     if both := options.keys() & grid.keys():
         raise InputError(f"{min(both)} is both set and swept. Keep one of the two.")
     # An option given for one model overrides the same option given for all.
     for key in sorted([*options, *grid], key=lambda key: "." in key):
         for name, option in _addressed(key, decoders):
-            choices[name][option] = _grid_values(key, grid[key]) if key in grid else [options[key]]
-            swept[name] = [other for other in swept[name] if other != option] + [option] * (key in grid)
+            if key in grid:
+                choices[name][option] = _grid_values(key, grid[key])
+                swept[name].add(option)
+            else:
+                choices[name][option] = [options[key]]
+                swept[name].discard(option)
 
     variants = []
     for name, decoder in decoders.items():

@@ -14,7 +14,6 @@ from min2mix import InputError, InputWarning
 from min2mix.cli import main
 from min2mix.evaluation import open_results, runner
 from min2mix.evaluation._engine import worker
-from min2mix.evaluation.fingerprints import digest
 from min2mix.evaluation.variants import list_variants
 from min2mix.report import summary_table
 from tests.evaluation.in_process import fit_in_this_process
@@ -101,19 +100,6 @@ def test_models_run_on_other_data_leave_the_table(run):
         assert set(run(one_value_changed(), {"another": Toy()}).model) == {"another"}
 
 
-def test_editing_a_users_class_or_what_it_calls_changes_its_key():
-    def key(scale, method="return helper(x)"):
-        namespace = {"__name__": "__main__", "Toy": Toy}
-        source = (
-            f"SCALE = {scale}\ndef helper(x): return SCALE * x\nclass Mine(Toy):\n def f(self, x): {method}"
-        )
-        exec(source, namespace)
-        return digest(namespace["Mine"]())
-
-    assert key(1) == key(1)
-    assert len({key(1), key(2), key(1, "return -helper(x)")}) == 3
-
-
 def test_a_damaged_fit_is_named_and_done_again(run, fitted, tmp_path):
     first = run()
     path = min(tmp_path.glob("fits/*.npz"))
@@ -182,6 +168,8 @@ def test_names_stay_text_in_the_csv(run, tmp_path):
 
 def test_a_guess_that_test_trials_are_of_one_class_is_passed_on_only_if_they_are(run, recwarn):
     class Suspicious(Toy):
+        revision = 1
+
         def _probabilities(self, x):
             warnings.warn("These trials seem to be mostly of one class, 'left'.", InputWarning, stacklevel=1)
             return super()._probabilities(x)

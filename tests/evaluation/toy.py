@@ -32,6 +32,8 @@ def toy_trials(subjects=3, sessions=2, trials=20, pieces=1, seed=0):
 class Toy(Decoder):
     """Nearest mean of log-variance. Its output depends on its seed and on every label it is given."""
 
+    revision = 1
+
     contrary: bool = False
 
     def _steps(self, trials):

@@ -99,6 +99,9 @@ class Store:
         """The finished fits of these entries of :meth:`models`."""
         return [path for entry in models for key in entry["keys"] if (path := self.fit_path(key)).exists()]
 
+    def has_fits_of(self, model: str) -> bool:
+        return self.has_run() and bool(self.files([e for e in self.models() if e["model"] == model]))
+
     def has_run(self) -> bool:
         return (self.folder / "run.json").is_file()
 
