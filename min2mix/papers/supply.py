@@ -14,7 +14,7 @@ from min2mix.data.datasets.dataset import choose_subjects
 from min2mix.data.datasets.download import download_folder
 from min2mix.errors import InputError, InputWarning, unknown_name
 
-# One file of each release. Only PhysioNet's was measured; the others are estimates.
+# One file of each release. PhysioNet's was measured and ASU's is its mirror's mean; the others are estimates.
 _MEGABYTES_A_FILE = {
     "bcic2a": 42,
     "bcic2b": 27,
@@ -23,7 +23,7 @@ _MEGABYTES_A_FILE = {
     "high-gamma": 600,
     "openbmi": 600,
     "physionet": 2.6,
-    "asu-speech": 200,
+    "asu-speech": 274.3,
 }
 # Enough sessions, trials and channels for every experiment of the notebooks.
 _STAND_IN = {"n_subjects": 3, "n_sessions": 4, "n_trials": 40, "channels": 10, "effect": 0.6}
@@ -145,4 +145,4 @@ def _size(name: str, n_subjects: int) -> str:
     selection = CATALOGUE[name]
     # MOABB fetches all of a subject's files, whichever of them the selection reads.
     megabytes = n_subjects * len(selection.release.files) * _MEGABYTES_A_FILE[selection.preset]
-    return f"{megabytes:.0f} MB" if megabytes < 1000 else f"{megabytes / 1000:.1f} GB"
+    return f"{megabytes:.0f} MB" if megabytes < 1000 else f"{megabytes / 1000:.3g} GB"

@@ -1,7 +1,8 @@
-"""A server on this machine that stands in for NEMAR's mirror and for the datasets' own servers."""
+"""A server on this machine that stands in for NEMAR's mirror, its S3 bucket and the datasets' own servers."""
 
 import hashlib
 import json
+import threading
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -9,28 +10,45 @@ MANIFEST = "sourcedata_provenance.json"
 
 
 class DataServer(ThreadingHTTPServer):
-    """Serves the files of ``folder`` below ``/authors``, and those of ``mirrored`` below ``/mirror``."""
+    """Serves ``folder`` below ``/authors``, and the files of ``mirrored`` below ``/mirror`` and ``/s3``."""
 
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), Handler)
         self.folder, self.url = folder, f"http://127.0.0.1:{self.server_port}"
         self.mirrored = []
-        self.lists_subjects = True
+        self.flat = False  # Whether the mirror drops the files' folders.
+        self.lists_subjects = self.lists_sizes = self.has_manifest = True
+        self.corrupt = set()  # The names of files whose last byte the mirror and the bucket change.
+        self.stalls = Counter()  # By file name, how many more transfers fall silent half-way.
+        self.closing = threading.Event()
+        self.requests = 0
         self.down = set()
         self.breaks = Counter()  # By file name, how many more transfers stop half-way.
         self.transfers = []  # Of data files: (source, name, first byte).
 
     def mirror(self):
         files = {name: (self.folder / name).read_bytes() for name in self.mirrored}
-        entries = [{"file": name, **({"subject": 1} if self.lists_subjects else {})} for name in files]
-        return {**files, MANIFEST: json.dumps({"files": entries}).encode()}
+        if self.flat:
+            files = {name.rpartition("/")[2]: data for name, data in files.items()}
+        entries = [
+            {"file": name}
+            | ({"subject": "1"} if self.lists_subjects else {})
+            | ({"bytes": len(data)} if self.lists_sizes else {})
+            for name, data in files.items()
+        ]
+        return files | ({MANIFEST: json.dumps({"files": entries}).encode()} if self.has_manifest else {})
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         source, *parts = self.path.strip("/").split("/")
+        self.server.requests += 1
         if source in self.server.down:
-            self.send_error(503)
+            self.send_error(403 if source == "s3" else 503)  # boto3 would wait and repeat after a 503.
+        elif source == "s3":
+            files = self.server.mirror().items()
+            name, data = next(file for file in files if hashlib.sha256(file[1]).hexdigest() in parts[-1])
+            self.send_file(source, name.rpartition("/")[2], data)
         elif source == "mirror":
             self.answer_as_mirror(*parts)
         else:
@@ -67,11 +85,18 @@ class Handler(BaseHTTPRequestHandler):
         start = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").rstrip("-"))
         if name != MANIFEST:
             self.server.transfers.append((source, name, start))
+        if name in self.server.corrupt and source != "authors":
+            content = content[:-1] + bytes([content[-1] ^ 1])
         self.begin(206 if start else 200, len(body := content[start:]))
-        if self.server.breaks[name] > 0:
+        if self.server.stalls[name] > 0:
+            self.server.stalls[name] -= 1
+            self.wfile.write(body[: len(body) // 2])
+            self.server.closing.wait()
+        elif self.server.breaks[name] > 0:
             self.server.breaks[name] -= 1
-            body = body[: len(body) // 2]
-        self.wfile.write(body)
+            self.wfile.write(body[: len(body) // 2])
+        else:
+            self.wfile.write(body)
 
     def begin(self, status, length):
         self.send_response(status)

@@ -74,7 +74,9 @@ def test_equal_copies_are_one_file_and_different_ones_are_refused(native, tmp_pa
     copy(native, "B01?.mat", tmp_path / "old")
     copy(native, "B01?.mat", tmp_path / "new")
     assert len(load("bcic2b", tmp_path)) == 15
-    (tmp_path / "old/B01E.mat").write_bytes(b"unfinished")
+    (tmp_path / "new/B01T.mat").write_bytes((native / "B01T.mat").read_bytes()[:1000])
+    assert len(load("bcic2b", tmp_path)) == 15
+    (tmp_path / "old/B01E.mat").write_bytes(b"something else")
     with pytest.raises(InputError, match=r"two different files named B01E.mat: .*new.* and .*old"):
         load("bcic2b", tmp_path)
 

@@ -31,6 +31,8 @@ from tests.evaluation.toy import Toy, toy_trials
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 class Mine(Toy):
+    revision = 1
+
     def _steps(self, trials):
         print("A decoder may print.")
         return []

@@ -1,17 +1,17 @@
 """Fetching a release through MOABB, into the folder where MNE and MOABB keep data."""
 
 import sys
-import warnings
-from contextlib import redirect_stdout, suppress
+import time
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from min2mix.data.datasets import mirror
 from min2mix.data.datasets.finding import FileIndex
 from min2mix.data.datasets.releases import Release
 from min2mix.errors import InputError
 
-_ATTEMPTS = 3
-_MIRROR_SECONDS = 10
+_SECONDS_BEFORE_RETRIES = (1, 3)
 
 
 def download_folder(release: Release) -> Path:
@@ -38,9 +38,13 @@ def download(release: Release, subjects: list[str], folder: Path) -> None:
         ) from None
 
     source, provider = getattr(moabb.datasets, release.moabb_class)(), get_download_provider()
-    use_mirror = provider == "nemar" or (provider == "auto" and _mirror_answers(source))
+    required = provider == "nemar"
+    use_mirror = False
+    if source.nemar_id is not None:
+        use_mirror = provider != "upstream" and _try_mirror(source, folder, required=required)
+        mirror.remove_unfinished(source, folder)
     # A mirror that does not list its files by subject can only be fetched whole.
-    allow_whole = provider == "nemar" or len(subjects) >= release.n_subjects - len(release.excluded)
+    allow_whole = required or len(subjects) >= release.n_subjects - len(release.excluded)
     for count, subject in enumerate(subjects, 1):
         print(f"Downloading subject {subject} ({count} of {len(subjects)}) to {folder}", file=sys.stderr)
         number = release.subjects[subject]
@@ -50,7 +54,9 @@ def download(release: Release, subjects: list[str], folder: Path) -> None:
             with redirect_stdout(sys.stderr):
                 mirrored = None
                 if use_mirror:
-                    mirrored = _from_mirror(source, number, folder, allow_whole, required=provider == "nemar")
+                    mirrored = _from_mirror(source, number, folder, allow_whole, required=required)
+                    # What stopped the mirror would stop it for the next subject too.
+                    use_mirror = mirrored is not None
                 if mirrored is None or _lacks_files(mirrored, release, number):
                     _from_authors(source, number, folder, mirrored)
         except Exception as error:  # From requests, pooch, zipfile or MOABB itself.
@@ -60,15 +66,13 @@ def download(release: Release, subjects: list[str], folder: Path) -> None:
             ) from error
 
 
-def _mirror_answers(source: Any) -> bool:
-    """Ask once and briefly. Offline, MOABB would try again for a quarter of a minute for each subject."""
-    import nemar
-
-    if source.nemar_id is None:
-        return False
+def _try_mirror(source: Any, folder: Path, *, required: bool) -> bool:
+    """Record the mirror's sizes before any transfer, and return whether to fetch from it."""
     try:
-        nemar.fetch_dataset_index(dataset=source.nemar_id, metadata_timeout=_MIRROR_SECONDS, max_retries=0)
+        mirror.record_sizes(mirror.store_of(source, folder))
     except Exception as error:
+        if required:
+            return True  # MOABB is more patient, and its error is the one to report.
         print(f"The NEMAR mirror does not answer, so the authors' server is used: {error}", file=sys.stderr)
         return False
     return True
@@ -77,15 +81,11 @@ def _mirror_answers(source: Any) -> bool:
 def _from_mirror(source: Any, number: int, folder: Path, allow_whole: bool, *, required: bool) -> Path | None:
     """Return the folder of the mirrored files, or None if the mirror did not give this subject."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore" if allow_whole else "error", ".*downloading the whole")
-            return Path(source.sourcedata_path(number, path=str(folder)))
-    except RuntimeWarning:
-        print("The NEMAR mirror offers only the whole dataset, so the authors' server is used.")
+        return mirror.fetch_subject(source, number, folder, allow_whole=allow_whole)
     except Exception as error:
         if required:
             raise
-        print(f"The NEMAR mirror failed, so the authors' server is used: {error}")
+        print(f"The NEMAR mirror does not give these files, so the authors' server is used: {error}")
     return None
 
 
@@ -97,11 +97,16 @@ def _lacks_files(mirrored: Path, release: Release, number: int) -> bool:
 def _from_authors(source: Any, number: int, folder: Path, mirrored: Path | None) -> None:
     """MOABB takes from the mirrored files what it can, such as an archive to unpack, and fetches the rest."""
     from moabb.datasets.download import active_sourcedata_store
-    from requests.exceptions import ChunkedEncodingError
+    from requests import exceptions
 
+    # A stall in mid-transfer is a ConnectionError, and so is a TLS fault.
+    passing = (exceptions.ChunkedEncodingError, exceptions.ConnectionError, exceptions.Timeout)
     with active_sourcedata_store(mirrored):
-        for _ in range(_ATTEMPTS - 1):
-            with suppress(ChunkedEncodingError):  # The transfer broke off.
+        for seconds in _SECONDS_BEFORE_RETRIES:
+            try:
                 source.data_path(number, path=str(folder))
                 return
+            except passing as error:
+                print(f"The transfer failed ({type(error).__name__}). Trying again.")
+                time.sleep(seconds)
         source.data_path(number, path=str(folder))

@@ -16,6 +16,7 @@ from min2mix.data.datasets.dataset import Dataset, Subjects, choose_subjects
 from min2mix.data.datasets.download import download, download_folder
 from min2mix.data.datasets.epoching import cut_subject
 from min2mix.data.datasets.finding import Copy, FileIndex, Found
+from min2mix.data.datasets.mirror import learn_sizes
 from min2mix.data.datasets.releases import Release
 from min2mix.data.recordings.reading import checked_window
 from min2mix.data.trials import Trials
@@ -44,7 +45,7 @@ def open_named(
     folder = download_folder(release) if data_dir is None else Path(data_dir).expanduser()
     if data_dir is not None and not folder.is_dir():
         raise InputError(f"--data-dir must be a folder, and {folder} is not.")
-    copies = _search(selection, folder, wanted)
+    copies = _search(selection, folder, wanted, ask_mirror=data_dir is None)
     absent = [subject for subject, copy in copies.items() if copy.missing]
     if absent and data_dir is None:
         download(release, absent, folder)
@@ -85,9 +86,15 @@ def _wanted_subjects(release: Release, subjects: Subjects | None) -> list[str]:
     return wanted
 
 
-def _search(selection: Selection, folder: Path, subjects: list[str]) -> dict[str, Copy]:
+def _search(
+    selection: Selection, folder: Path, subjects: list[str], *, ask_mirror: bool = False
+) -> dict[str, Copy]:
     index, numbers = FileIndex(folder), selection.release.subjects
-    return {subject: index.best_copy(selection.layouts, numbers[subject]) for subject in subjects}
+    copies = {subject: index.best_copy(selection.layouts, numbers[subject]) for subject in subjects}
+    paths = [path for copy in copies.values() for found in copy.files for path in found.paths]
+    if ask_mirror and learn_sizes([path for path in paths if not index.knows_size(path)]):
+        return _search(selection, folder, subjects)
+    return copies
 
 
 def _report_missing(release: Release, folder: Path, copies: dict[str, Copy], *, need_all: bool) -> None:

@@ -33,7 +33,7 @@ class Release:
     sfreq: float
     ch_names: tuple[str, ...] | None = None  # The rows of files that do not name them.
     files: tuple[File, ...]  # What MOABB downloads.
-    other_files: tuple[File, ...] = ()  # The same recordings in another format.
+    other_files: tuple[File, ...] = ()  # The same recordings in another format or layout.
 
     @property
     def subjects(self) -> dict[str, int]:
@@ -179,6 +179,7 @@ PHYSIONET = Release(
     ),
 )
 
+_SHORT_WORDS = {1: "out", 2: "in", 3: "up"}
 ASU_SHORT_WORDS = Release(
     title="Imagined short words (Nguyen et al., Arizona State University)",
     home="https://zenodo.org/records/19502794 (Short_words.zip)",
@@ -192,5 +193,7 @@ ASU_SHORT_WORDS = Release(
         FC2 F4 F8 Fp2 EOG3 AF3 AFz F1 F5 FT7 FC3 C1 C5 TP7 CP3 P1 P5 PO7 PO3 POz PO4 PO8 P6 P2 CPz CP4 TP8 C6
         C2 FC4 FT8 F6 AF8 AF4 F2 EOG4
     """),
-    files=(File("Short_words/sub-{:02}.mat", parsers.asu_mat, (1,), {1: "out", 2: "in", 3: "up"}, (300,)),),
+    # The study's other conditions have files of the same names, so only the folder tells them apart.
+    files=(File("Short_words/sub-{:02}.mat", parsers.asu_mat, (1,), _SHORT_WORDS, (300,)),),
+    other_files=(File("nm000257/sourcedata/sub-{:02}.mat", parsers.asu_mat, (1,), _SHORT_WORDS, (300,)),),
 )
