@@ -1,6 +1,5 @@
 """The six checks: what each measures, when the data cannot support it, and what its answer means."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import nan
@@ -18,7 +17,7 @@ from min2mix.audit.features import (
 from min2mix.audit.person import FEWEST_TRIALS, MAINS_HZ, ORDER_LEVEL, Person
 from min2mix.audit.shuffling import Design, Evidence, Unsupported, classify, contrast, numbered
 from min2mix.data.channels import channel_key
-from min2mix.data.recordings.events import GDF_CUES
+from min2mix.data.labels import hand_of
 
 BEFORE_CUE = (-1.5, -0.1)  # It ends early, as markers jitter and filters smear.
 _CUE_SPAN = (0.0, 1.0)
@@ -28,8 +27,6 @@ _MUSCLE_HZ = np.arange(41, 96)
 _MAINS_MARGIN, _FEWEST_MUSCLE_HZ = 3, 8
 _HAND_AREAS = (("C3", "C4"), ("CP3", "CP4"), ("FC3", "FC4"), ("C1", "C2"), ("C5", "C6"))
 _MIDLINE = ("FCZ", "CZ", "CPZ")
-_HANDS = {"left": r"\b(left|link[se]|gauche|izq|lh?\b)", "right": r"\b(right|recht|droit|derech|rh?\b)"}
-_NOT_A_HAND = r"foot|feet|leg|toe|ankle|knee|eye|look|gaze|both"
 # A p-value above this share of a check's level is called slight.
 _SLIGHT = 0.5
 _FEW = 60
@@ -96,14 +93,6 @@ def hand_areas(person: Person) -> list[tuple[int, int]]:
     """Return the positions of C3 and C4 and of the pairs beside them, as far as the cap has them."""
     place = {channel_key(name): at for at, name in enumerate(person.channels)}
     return [(place[left], place[right]) for left, right in _HAND_AREAS if {left, right} <= set(place)]
-
-
-def hand_of(label: object) -> str | None:
-    """Return "left" or "right" if the label names that hand."""
-    name = GDF_CUES.get(str(label), str(label))
-    words = re.sub(r"[\d_]|(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    hands = [hand for hand, pattern in _HANDS.items() if re.search(pattern, words)]
-    return hands[0] if len(hands) == 1 and not re.search(_NOT_A_HAND, words) else None
 
 
 def _rhythm(person: Person) -> Evidence:
@@ -177,7 +166,7 @@ def _order(person: Person) -> Evidence:
 
 def _side(person: Person) -> Evidence:
     hands = np.array([hand_of(label) or "" for label in person.classes])
-    if not set(_HANDS) <= set(hands):
+    if not {"left", "right"} <= set(hands):
         raise Unsupported("No two classes are named as the left and the right hand, as in left_hand.")
     pairs = hand_areas(person)
     if not pairs:
@@ -189,10 +178,11 @@ def _side(person: Person) -> Evidence:
     midline = [at for at, name in enumerate(person.channels) if channel_key(name) in _MIDLINE]
     x = _imagery(person)[rows][:, [*np.ravel(pairs), *midline]]
     power = band_power(x, person.trials.sfreq, _BANDS, design.stratum).mean(axis=2).T * 10 / np.log(10)
-    leanings = power[0 : 2 * len(pairs) : 2] - power[1 : 2 * len(pairs) : 2]
+    left, right = power[0 : 2 * len(pairs) : 2], power[1 : 2 * len(pairs) : 2]
+    first, *others = left - right
     # The first pair, C3 and C4 where they exist, weighs as much as all the others.
-    leaning = (leanings[0] + leanings[len(pairs) > 1 :].mean(axis=0)) / 2
-    return contrast(leaning, Design(1 * right_hand, design.stratum, design.block))
+    asymmetry = (first + np.mean(others, axis=0)) / 2 if others else first
+    return contrast(asymmetry, Design(right_hand.astype(int), design.stratum, design.block))
 
 
 def _imagery(person: Person) -> np.ndarray:

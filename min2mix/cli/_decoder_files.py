@@ -28,20 +28,22 @@ def read_for(
 
     With ``unlabelled``, cues of unknown class count too, and a file without events is cut into windows.
     """
+    from min2mix.data.baseline import baseline_seconds
     from min2mix.data.recordings import cutting, open_recording, reading
 
     wanted = reading.checked_events(events, label or None)
     labels = reading.label_of_each(reading.distinct_files(files), label or None)
     span = reading.checked_window(window or decoder.window_)
+    before = baseline_seconds(decoder)
     parts, codes = [], reading.SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(path, channels=channels or decoder.ch_names_, **file_options)
         codes.add(recording)
         known = wanted or _known_events(decoder, recording, unlabelled)
         if unlabelled and not (known or whole) and all(event.marks_bad_span for event in recording.events):
-            trials = cutting.cut_whole(recording, None, span)
+            trials = cutting.cut_whole(recording, None, span, before)
         else:
-            trials = reading.cut(recording, known, whole, span)
+            trials = reading.cut(recording, known, whole, span, before)
         parts.append(reading.place(trials, recording, number if whole is None else 1))
     codes.check(wanted)
     return parts

@@ -30,11 +30,20 @@ class Stretches(NamedTuple):
 
     stretch: np.ndarray
     start: np.ndarray
+    length: int  # of every window
 
     @property
     def overlapping(self) -> np.ndarray:
         """Mark the trials that share samples with another."""
         return np.bincount(self.stretch)[self.stretch] > 1
+
+    def clear_of(self, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Those of the trials at ``rows`` that share no sample with any at ``others``."""
+        # On this line, stretches lie too far apart to touch.
+        line = self.stretch * (np.ptp(self.start) + self.length) + self.start
+        taken = np.sort(line[others])
+        first = np.searchsorted(taken, line[rows] - self.length, "right")
+        return rows[first == np.searchsorted(taken, line[rows] + self.length)]
 
 
 def find_stretches(trials: Trials) -> Stretches:
@@ -59,7 +68,7 @@ def find_stretches(trials: Trials) -> Stretches:
 
     join(_sharing_a_landmark(x), _same_samples)
     join(_close_in_time(trials), lambda a, b: _same_phases(a, b, trials.sfreq))
-    return _laid_out(neighbours)
+    return Stretches(*_laid_out(neighbours), trials.shape[2])
 
 
 def _searched_channels(X: np.ndarray) -> np.ndarray:
@@ -150,7 +159,7 @@ def _same_phases(a: np.ndarray, b: np.ndarray, sfreq: float) -> bool:
     return bool(cross.size and np.mean(cross.real / np.abs(cross)) > _PHASE_AGREEMENT)
 
 
-def _laid_out(neighbours: list[list[tuple[int, int]]]) -> Stretches:
+def _laid_out(neighbours: list[list[tuple[int, int]]]) -> tuple[np.ndarray, np.ndarray]:
     stretch, start = np.full(len(neighbours), -1), np.zeros(len(neighbours), int)
     for root in range(len(neighbours)):
         if stretch[root] >= 0:
@@ -162,4 +171,4 @@ def _laid_out(neighbours: list[list[tuple[int, int]]]) -> Stretches:
                 if stretch[other] < 0:
                     stretch[other], start[other] = root, start[trial] + lag
                     waiting.append(other)
-    return Stretches(stretch, start)
+    return stretch, start

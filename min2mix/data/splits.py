@@ -25,14 +25,15 @@ class Sides(NamedTuple):
     held_out: np.ndarray
 
 
-def separate_groups(trials: Trials) -> np.ndarray:
+def separate_groups(trials: Trials, stretches: Stretches | None = None) -> np.ndarray:
     """Number the sets of labelled trials that a split must keep whole.
 
     These are the trials' own groups, joined wherever windows share samples. A chain of overlapping windows
-    that runs through several classes is cut into contiguous blocks, where the class changes. The windows that
-    reach across a cut get `BORDER`.
+    that runs through several classes is cut into contiguous blocks, where the class changes. Neighbouring
+    blocks overlap at their border, so train only on what `Stretches.clear_of` the test trials leaves.
     """
-    return _groups(trials, find_stretches(trials), divisible=np.zeros(len(trials), bool))
+    stretches = stretches or find_stretches(trials)
+    return _groups(trials, stretches, divisible=np.zeros(len(trials), bool), keep_borders=True)
 
 
 def hold_out(trials: Trials, share: float, seed: int) -> Sides:
@@ -102,12 +103,14 @@ def _groups_to_validate_on(trials: Trials) -> np.ndarray:
     return groups
 
 
-def _groups(trials: Trials, stretches: Stretches, divisible: np.ndarray) -> np.ndarray:
+def _groups(
+    trials: Trials, stretches: Stretches, divisible: np.ndarray, *, keep_borders: bool = False
+) -> np.ndarray:
     declared = _singly(trials.group_index, divisible)
     if not stretches.overlapping.any():
         return _renumbered(declared)
-    blocks = _blocks(trials, stretches, divisible)
-    kept = blocks != BORDER
+    blocks, at_border = _blocks(trials, stretches, divisible)
+    kept = ~at_border | keep_borders
     # Declared groups and blocks are the nodes of a graph, in which each trial links its own two.
     nodes = declared.max() + blocks.max() + 2
     links = (declared[kept], declared.max() + 1 + blocks[kept])
@@ -115,14 +118,17 @@ def _groups(trials: Trials, stretches: Stretches, divisible: np.ndarray) -> np.n
     return _renumbered(np.where(kept, component[declared], BORDER))
 
 
-def _blocks(trials: Trials, stretches: Stretches, divisible: np.ndarray) -> np.ndarray:
-    """Cut the stretches into blocks, where the class changes or at a window that is ``divisible``."""
+def _blocks(trials: Trials, stretches: Stretches, divisible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cut the stretches where the class changes or a window is ``divisible``.
+
+    Return each window's block, and whether it overlaps the block before.
+    """
     length = trials.shape[2]
     order = np.lexsort((stretches.start, stretches.stretch))
     chains = np.split(order, np.flatnonzero(np.diff(stretches.stretch[order])) + 1)
     total = sum(np.ptp(stretches.start[chain]) + length for chain in chains)
     span = np.clip(total / _BLOCKS_WANTED, _SHORTEST_BLOCK * length, _LONGEST_BLOCK * length)
-    blocks, block = np.full(len(trials), BORDER), -1
+    blocks, at_border, block = np.zeros(len(trials), int), np.zeros(len(trials), bool), -1
     for chain in chains:
         starts = stretches.start[chain]
         block, opened, free_from = block + 1, starts[0], starts[0]
@@ -130,9 +136,8 @@ def _blocks(trials: Trials, stretches: Stretches, divisible: np.ndarray) -> np.n
             may_cut = turn > 0 and (divisible[trial] or trials.y[trial] != trials.y[chain[turn - 1]])
             if may_cut and start - opened >= span and starts[-1] - start >= length:
                 block, opened, free_from = block + 1, start, starts[turn - 1] + length
-            if start >= free_from:
-                blocks[trial] = block
-    return blocks
+            blocks[trial], at_border[trial] = block, start < free_from
+    return blocks, at_border
 
 
 def _random_share(y: np.ndarray, groups: np.ndarray, share: float, seed: int) -> Sides:

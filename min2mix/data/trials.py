@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from min2mix.data.channels import match_channels
+from min2mix.data.baseline import stack_lead_ins
+from min2mix.data.channels import channel_key, match_channels
 from min2mix.errors import InputError
 
 _PER_TRIAL = ("X", "y", "subject", "session", "group", "onset", "before", "bads")
@@ -43,6 +44,9 @@ class Trials:
         as the session's baseline. Where a trial has less of it, or none, its first samples are NaN.
     bads : sequence of str, or boolean array of shape (trials, channels)
         Channels known to be bad: their names, or a mark for each trial and channel.
+    bads_left_out : sequence of str
+        Bad channels of the recording that ``X`` does not hold. `pick` gives such a channel as zeros, marked
+        as bad, so that a decoder that needs it can do without it.
 
     Attributes
     ----------
@@ -64,6 +68,7 @@ class Trials:
         tmin: float = 0.0,
         before: ArrayLike | None = None,
         bads: Sequence[str] | ArrayLike = (),
+        bads_left_out: Sequence[str] = (),
     ) -> None:
         self.X = _signals(X)
         self.sfreq = _rate(sfreq)
@@ -81,10 +86,12 @@ class Trials:
         self.tmin = float(tmin)
         self.before = None if before is None else self._lead_in(before)
         self.marked_bad = self._marks(bads)
+        self.bads_left_out = tuple(map(str, bads_left_out))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Releases before 0.3.0 pickled neither.
-        vars(self).update({"before": None, "marked_bad": np.zeros(state["X"].shape[:2], bool), **state})
+        # Releases before 0.3.0 pickled none of these.
+        added = {"before": None, "marked_bad": np.zeros(state["X"].shape[:2], bool), "bads_left_out": ()}
+        vars(self).update(added | state)
 
     @property
     def bads(self) -> tuple[str, ...]:
@@ -171,6 +178,8 @@ class Trials:
         """
         if self.ch_names is None:
             raise InputError("These trials have no channel names to pick from.")
+        if self.bads_left_out:
+            return self._with_bad_channels(channels).pick(channels).replace(bads_left_out=self.bads_left_out)
         positions = match_channels(channels, self.ch_names)
         if positions == list(range(len(self.ch_names))):
             return self.replace(ch_names=channels)
@@ -205,8 +214,9 @@ class Trials:
         return first.replace(
             **joined,
             group=_joint_index(source, np.concatenate([part.group_index for part in parts])),
-            before=_joined_before(parts),
+            before=stack_lead_ins([part.before for part in parts], [len(part) for part in parts]),
             bads=np.concatenate([part.marked_bad for part in parts]),
+            bads_left_out=[n for n in first.bads_left_out if all(n in part.bads_left_out for part in parts)],
         )
 
     @classmethod
@@ -239,6 +249,22 @@ class Trials:
         arguments = dict(vars(self))
         arguments["bads"] = arguments.pop("marked_bad")
         return arguments
+
+    def _with_bad_channels(self, wanted: Sequence[str]) -> Trials:
+        """Put back as zeros the wanted channels that were left out as bad."""
+        names = self.ch_names or []
+        lacking = set(map(channel_key, wanted)) - set(map(channel_key, names))
+        added = [name for name in self.bads_left_out if channel_key(name) in lacking]
+        if not added:
+            return self.replace(bads_left_out=())
+        after = (0, 0), (0, len(added)), (0, 0)
+        return self.replace(
+            X=np.pad(self.X, after),
+            ch_names=names + added,
+            before=None if self.before is None else _padded_lead_in(self.before, len(added)),
+            bads=np.pad(self.marked_bad, after[:2], constant_values=True),
+            bads_left_out=(),
+        )
 
     def _lead_in(self, values: ArrayLike) -> np.ndarray | None:
         before = _signals(values, "before")
@@ -300,16 +326,9 @@ def _check_joinable(first: Trials, part: Trials) -> None:
         raise InputError("Cannot join labelled with unlabelled trials.")
 
 
-def _joined_before(parts: Sequence[Trials]) -> np.ndarray | None:
-    longest = max((part.before.shape[2] for part in parts if part.before is not None), default=0)
-    if not longest:
-        return None
-    ends = np.cumsum([len(part) for part in parts])
-    joined = np.full((ends[-1], parts[0].shape[1], longest), np.nan, np.float32)
-    for part, end in zip(parts, ends, strict=True):
-        if part.before is not None:
-            joined[end - len(part) : end, :, longest - part.before.shape[2] :] = part.before
-    return joined
+def _padded_lead_in(before: np.ndarray, count: int) -> np.ndarray:
+    """Add channels of zeros, which are NaN where the others are."""
+    return np.concatenate([before, np.repeat(0 * before[:, :1], count, axis=1)], axis=1)
 
 
 def _signals(values: ArrayLike, name: str = "X") -> np.ndarray:

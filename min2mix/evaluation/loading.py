@@ -14,8 +14,10 @@ from min2mix.errors import InputError, InputWarning
 Sessions = Iterable[str | int] | str | int
 
 
-def load_subjects(dataset: Dataset, subjects: Iterable[str], sessions: Sessions | None) -> dict[str, Trials]:
-    data = {subject: dataset.load(subject) for subject in subjects}
+def load_subjects(
+    dataset: Dataset, subjects: Iterable[str], sessions: Sessions | None, before: float = 0.0
+) -> dict[str, Trials]:
+    data = {subject: dataset.load(subject, before=before) for subject in subjects}
     if sessions is not None:
         kept = known_sessions(sessions, data)
         data = {s: trials[np.isin(trials.session.astype(str), kept)] for s, trials in data.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -9,8 +10,9 @@ from itertools import islice
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
+from min2mix.data.overlap import find_stretches
 from min2mix.data.trials import Trials
-from min2mix.errors import InputError, unknown_name
+from min2mix.errors import InputError, InputWarning, unknown_name
 from min2mix.evaluation.splitting import SPLIT_SEED, Rows, shuffled_folds
 
 Selection = dict[str, np.ndarray]  # Subject -> positions of trials.
@@ -49,7 +51,9 @@ class _Study:
     """The subjects' trials, as the protocols need them."""
 
     def __init__(self, data: Mapping[str, Trials], test_sessions: Sequence[str] | None) -> None:
-        self.rows = {subject: Rows.of(trials) for subject, trials in data.items()}
+        stretches = {subject: find_stretches(trials) for subject, trials in data.items()}
+        self.rows = {subject: Rows.of(trials, stretches[subject]) for subject, trials in data.items()}
+        self.overlaps = {subject: own for subject, own in stretches.items() if own.overlapping.any()}
         self.test_sessions = test_sessions
         self._data = data
 
@@ -73,6 +77,28 @@ class _Study:
 
     def whole(self, subjects: Sequence[str]) -> Selection:
         return {subject: self.rows[subject].positions for subject in subjects}
+
+    def has_ungrouped_overlap(self, subject: str) -> bool:
+        stretch, groups = self.overlaps[subject].stretch, self._data[subject].group_index
+        return len(set(zip(stretch, groups, strict=True))) > len(set(stretch))
+
+    def without_shared_samples(self, split: Split) -> Split:
+        """Leave out what overlaps a test trial, and from training what overlaps a validation trial."""
+
+        def cleared(subject: str, rows: np.ndarray, *more: Selection) -> np.ndarray:
+            if subject not in self.overlaps:
+                return rows
+            others = [target.test for target in split.targets if target.subject == subject]
+            others += [part[subject] for part in more if subject in part]
+            return self.overlaps[subject].clear_of(rows, np.concatenate(others)) if others else rows
+
+        validation = {subject: cleared(subject, rows) for subject, rows in split.validation.items()}
+        train = {subject: cleared(subject, rows, validation) for subject, rows in split.train.items()}
+        targets = tuple(
+            t if t.calibration is None else replace(t, calibration=cleared(t.subject, t.calibration))
+            for t in split.targets
+        )
+        return Split(split.fold, train, validation, targets)
 
 
 def _own(subject: str, fold: int, available: Rows, validation: Rows, test: Rows) -> Split:
@@ -201,10 +227,16 @@ class Protocol:
         if self.across_subjects and not self.pooled and len(data) < 2:
             raise InputError("This protocol trains on other subjects, so it needs at least two.")
         study = _Study(data, test_sessions)
+        if ungrouped := [subject for subject in study.overlaps if study.has_ungrouped_overlap(subject)]:
+            message = (
+                f"Trials share samples (subject {', '.join(ungrouped)}). They are split in contiguous "
+                "blocks, and no fit is trained on samples that it is tested on."
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)
         splits = []
         for subject in test_subjects[:1] if self.pooled else test_subjects:
             try:
-                for split in islice(self.split(study, subject), folds):
+                for split in map(study.without_shared_samples, islice(self.split(study, subject), folds)):
                     _check_sizes(split)
                     wanted = [t for t in split.targets if t.subject in test_subjects]
                     targets = tuple(t for t in wanted if folds is None or t.fold <= folds)

@@ -1,10 +1,12 @@
-"""Ways to divide one subject's trials. None of them separates the trials of a group."""
+"""Ways to divide one subject's trials. None of them separates a group, or a block of overlapping windows."""
 
 from __future__ import annotations
 
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
+from min2mix.data.overlap import Stretches
+from min2mix.data.splits import separate_groups
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError
 
@@ -19,8 +21,8 @@ class Rows:
         self.labels, self.groups, self.positions = labels, groups, positions
 
     @classmethod
-    def of(cls, trials: Trials) -> Rows:
-        return cls(trials.y, trials.group_index, np.arange(len(trials)))
+    def of(cls, trials: Trials, stretches: Stretches | None = None) -> Rows:
+        return cls(trials.y, separate_groups(trials, stretches), np.arange(len(trials)))
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -4,7 +4,7 @@ from scipy import signal, stats
 
 import min2mix
 from min2mix import Trials, simulate
-from min2mix.audit.checks import CHECKS, hand_of
+from min2mix.audit.checks import CHECKS
 from min2mix.audit.person import Person
 from min2mix.audit.quick import doubt_about
 from min2mix.audit.shuffling import Design, classify
@@ -192,18 +192,6 @@ def test_bad_channels_are_named_and_do_no_harm(clean):
 def test_unit_offset_and_reference_change_no_flag(clean):
     X = clean.X - clean.X.mean(axis=1, keepdims=True)
     assert flags(clean.replace(X=1e-6 * (X + 5000))) == set()
-
-
-@pytest.mark.parametrize(
-    ("hand", "labels"),
-    [
-        ("left", ["left_hand", "Left", "LH", "L", "imagineLeftFist", "lefthand", "MI-left", 769]),
-        ("right", ["right_hand", "RIGHT", "r", "rechts", "right arm 2", "770"]),
-        (None, ["left_foot", "feet", "rest", "bright", "T1", 0, "left+right", "look left", "relax"]),
-    ],
-)
-def test_hands_are_known_by_their_names(hand, labels):
-    assert [hand_of(label) for label in labels] == [hand] * len(labels)
 
 
 def test_train_doubts_only_with_cause():

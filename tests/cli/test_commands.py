@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import min2mix
-from min2mix.cli._cross_validation import chance_level, deal_folds
+from min2mix.cli._cross_validation import chance_level, cross_validate
 from tests.data.writers import Made, write_edf, write_gdf, write_table
 
 QUICK = ("--model", "tangent-space")
@@ -98,12 +98,15 @@ def test_chance_level_by_hand():
     assert chance_level(np.array([0, 0, 0, 1]), 4) == (0.75, 1.0)
 
 
-def test_folds_keep_groups_whole_and_classes_spread():
-    groups = np.repeat(np.arange(12), np.arange(1, 13))
-    y = groups % 3
-    folds = deal_folds(y, groups, 4)
-    assert len(set(zip(groups, folds, strict=True))) == 12
-    assert len(set(zip(y, folds, strict=True))) == 12
+@pytest.mark.parametrize("cue_every", [600, 2000], ids=["one chain", "a chain a cue"])
+def test_overlapping_windows_with_random_labels_score_no_better_than_chance(cue_every):
+    rng = np.random.default_rng(0)
+    recording = rng.normal(0, 10, (12, 40 * cue_every + 200))
+    starts = (cue_every * np.arange(40)[:, None] + np.arange(0, 600, 100 if cue_every == 600 else 50)).ravel()
+    y = np.repeat(rng.permutation(40) % 2, len(starts) // 40)
+    trials = min2mix.Trials([recording[:, start : start + 200] for start in starts], y, 100)
+    text = cross_validate(min2mix.get_decoder("tangent-space"), trials[rng.permutation(len(y))], 3)
+    assert "not distinguishable from chance" in text and "share samples" in text
 
 
 def test_predict_needs_no_options_for_another_rate_and_channel_order(run, trained, tmp_path):

@@ -4,7 +4,7 @@ from scipy import signal
 
 from min2mix import Trials, simulate
 from min2mix.data.overlap import find_stretches
-from min2mix.data.splits import BORDER, assign_folds, hold_out, hold_out_last, separate_groups
+from min2mix.data.splits import BORDER, assign_folds, deal_folds, hold_out, hold_out_last, separate_groups
 
 SFREQ, LENGTH = 100, 200
 
@@ -98,3 +98,11 @@ def test_a_fit_can_validate_even_on_copies_of_one_trial():
     trials, _ = windows(np.zeros(20, int))
     assert separate_groups(trials).tolist() == [0] * 20
     assert np.bincount(trials.y[hold_out(trials, 0.2, 0).held_out]).tolist() == [2, 2]
+
+
+def test_folds_keep_groups_whole_and_classes_spread():
+    groups = np.repeat(np.arange(12), np.arange(1, 13))
+    y = groups % 3
+    folds = deal_folds(y, groups, 4, turns=np.arange(12))
+    assert len(set(zip(groups, folds, strict=True))) == 12
+    assert len(set(zip(y, folds, strict=True))) == 12

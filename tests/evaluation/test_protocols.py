@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.model_selection import StratifiedKFold
 
-from min2mix import InputError
+from min2mix import InputError, InputWarning, Trials
 from min2mix.evaluation.jobs import plan_jobs, run_job
 from min2mix.evaluation.protocols import PROTOCOLS, get_protocol
 from min2mix.evaluation.variants import Variant
@@ -169,3 +169,20 @@ def test_impossible_splits_name_the_cause(name, size, test_sessions, message):
 def test_a_misspelt_protocol_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'hold-out'"):
         get_protocol("holdout")
+
+
+@pytest.mark.parametrize(("name", "test_sessions"), CASES)
+def test_no_protocol_trains_on_samples_that_it_tests(name, test_sessions):
+    rng = np.random.default_rng(0)
+    turn, data = np.arange(640), {}
+    for subject in "123":
+        recording = rng.normal(0, 10, (2, 640 * 50 + 100))
+        X = [recording[:, start : start + 100] for start in 50 * turn]
+        data[subject] = Trials(X, turn // 8 % 2, 100, subject=subject, session=1 + turn // 320)
+    with pytest.warns(InputWarning, match="share samples"):
+        splits = splits_of(name, data, test_sessions)
+    for split in splits:
+        for target in split.targets:
+            parts = (split.train.get("1"), split.validation.get("1"), target.calibration)
+            for seen in (part for part in parts if part is not None):
+                assert np.abs(seen[:, None] - target.test).min() > 1

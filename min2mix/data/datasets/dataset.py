@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from min2mix.data.baseline import checked_before
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError
 
@@ -23,7 +25,8 @@ class Dataset:
     subjects : list of str
         The subjects' names, in order.
     read : callable
-        Returns the ``Trials`` of the subject it is given. It must pickle to reach other processes.
+        Returns the ``Trials`` of the subject it is given. It must pickle to reach other processes. If it
+        has an argument ``before``, that receives the seconds wanted before each cue.
     test_sessions : tuple of str, optional
         The sessions set aside for testing, compared with ``str(session)``.
     preset : str, optional
@@ -36,19 +39,43 @@ class Dataset:
 
     name: str
     subjects: list[str]
-    read: Callable[[str], Trials] = field(repr=False)
+    read: Callable[..., Trials] = field(repr=False)
     test_sessions: tuple[str, ...] | None = None
     preset: str | None = None
     simulated: bool = False
     note: str = ""
 
-    def load(self, subject: str | int) -> Trials:
-        """Return all trials of one subject, given by name or by number."""
+    def load(self, subject: str | int, *, before: float = 0.0) -> Trials:
+        """Read all trials of one subject.
+
+        Parameters
+        ----------
+        subject : str or int
+            The subject's name, or the number in it.
+        before : float
+            Seconds to take before each cue where the data have them, as in :func:`read_trials`.
+
+        Returns
+        -------
+        Trials
+        """
         name = _match(subject, self.subjects)
+        if checked_before(before) and "before" in inspect.signature(self.read).parameters:
+            return self.read(name, before=before).replace(subject=name)
         return self.read(name).replace(subject=name)
 
     def select(self, subjects: Subjects) -> Dataset:
-        """Return the dataset with only these subjects, given by name or by number."""
+        """Keep some of the subjects.
+
+        Parameters
+        ----------
+        subjects : list of str or int
+            Their names, or the numbers in them.
+
+        Returns
+        -------
+        Dataset
+        """
         return replace(self, subjects=choose_subjects(subjects, self.subjects))
 
 

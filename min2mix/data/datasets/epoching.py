@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from min2mix.data.baseline import read_lead_ins, stack_lead_ins
 from min2mix.data.channels import match_channels
 from min2mix.data.datasets.catalogue import Selection
 from min2mix.data.datasets.finding import Found
@@ -21,14 +23,18 @@ class _Window(NamedTuple):
     session: int
     trial: int
     onset: float
+    before: np.ndarray | None
 
 
-def cut_subject(selection: Selection, files: list[Found]) -> tuple[Trials, list[str]]:
+def cut_subject(selection: Selection, files: list[Found], before: float = 0.0) -> tuple[Trials, list[str]]:
     """Return the trials in a subject's files, and a sentence on each thing that looks wrong."""
+    # A window away from its cue, such as one of rest, follows a task, which would give its label away.
+    if selection.rest_shift is not None or any(selection.shifts):
+        before = 0.0
     parts, problems = [], []
     for found in files:
         try:
-            trials, faults = _cut_file(selection, found)
+            trials, faults = _cut_file(selection, found, before)
         except InputError as error:
             raise InputError(f"{found.paths[0]}: {error}") from None
         except MemoryError:
@@ -44,14 +50,14 @@ def cut_subject(selection: Selection, files: list[Found]) -> tuple[Trials, list[
     return Trials.concatenate(parts), problems
 
 
-def _cut_file(selection: Selection, found: Found) -> tuple[Trials, list[str]]:
+def _cut_file(selection: Selection, found: Found, before: float) -> tuple[Trials, list[str]]:
     file = found.file
     windows: list[_Window] = []
     counts: Counter[int] = Counter()
     for run in file.parse(*found.paths):
         _check_run(run, file, selection.release)
         session = file.sessions[run.part]
-        windows += _cut_run(selection, file, run, first_trial=counts[session])
+        windows += _cut_run(selection, file, run, before, first_trial=counts[session])
         counts[session] += sum(code in file.classes for code in run.codes)
 
     faults = []
@@ -73,7 +79,7 @@ def _cut_file(selection: Selection, found: Found) -> tuple[Trials, list[str]]:
             f"dropped {len(windows) - len(usable)} of {len(windows)} windows ({span}), "
             "which run off the recording or contain NaN."
         )
-    X, y, sessions, group, onset = zip(*usable, strict=True)
+    X, y, sessions, group, onset, lead_ins = zip(*usable, strict=True)
     trials = Trials(
         X,
         y,
@@ -83,6 +89,7 @@ def _cut_file(selection: Selection, found: Found) -> tuple[Trials, list[str]]:
         group=group,
         onset=onset,
         tmin=selection.window[0],
+        before=stack_lead_ins(lead_ins, [1] * len(lead_ins)),
     )
     return trials, faults
 
@@ -96,12 +103,14 @@ def _check_run(run: Run, file: File, release: Release) -> None:
         raise ValueError(f"it has more than {len(file.sessions)} sessions")
 
 
-def _cut_run(selection: Selection, file: File, run: Run, first_trial: int) -> Iterator[_Window]:
+def _cut_run(
+    selection: Selection, file: File, run: Run, before: float, first_trial: int
+) -> Iterator[_Window]:
     rows = match_channels(
         selection.channels, selection.release.ch_names or run.ch_names or (), renamable=False
     )
     tmin, tmax = selection.window
-    length = round((tmax - tmin) * run.sfreq)
+    offset, length = round(tmin * run.sfreq), round((tmax - tmin) * run.sfreq)
     label_of: dict[object, str] = dict(file.classes.items())
     cues = [
         (mark, label_of[code]) for mark, code in zip(run.marks, run.codes, strict=True) if code in label_of
@@ -116,8 +125,13 @@ def _cut_run(selection: Selection, file: File, run: Run, first_trial: int) -> It
             shifts.append((selection.rest_shift, "rest"))
         for shift, name in shifts:
             cue = mark + round((file.cue + shift) * run.sfreq)
-            signals = _read_span(run, rows, cue + round(tmin * run.sfreq), length)
-            yield _Window(signals, name, file.sessions[run.part], first_trial + index, cue / run.sfreq)
+            signals = _read_span(run, rows, cue + offset, length)
+            lead_in = None
+            if before and signals is not None:
+                reach = round(before * run.sfreq)
+                lead_in = read_lead_ins(partial(run.read, rows), [cue], offset, [0], reach)
+            session = file.sessions[run.part]
+            yield _Window(signals, name, session, first_trial + index, cue / run.sfreq, lead_in)
 
 
 def _read_span(run: Run, rows: list[int], start: int, length: int) -> np.ndarray | None:

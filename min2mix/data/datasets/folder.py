@@ -54,8 +54,10 @@ def _warn_of_runs_taken_for_subjects(subjects: list[str]) -> None:
             return
 
 
-def _read_subject(files: dict[str, list[Path]], read_options: dict[str, Any], subject: str) -> Trials:
-    trials = read_trials(files[subject], **read_options)
+def _read_subject(
+    files: dict[str, list[Path]], read_options: dict[str, Any], subject: str, before: float = 0.0
+) -> Trials:
+    trials = read_trials(files[subject], **{"before": before, **read_options})
     if len(set(trials.session_index)) > len(set(trials.session)):
         raise InputError(
             f"The recordings of {subject!r} hold several subjects. Save one file a subject or, in Python, "

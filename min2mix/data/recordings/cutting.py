@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from min2mix.data.baseline import read_lead_ins
 from min2mix.data.recordings import limits
 from min2mix.data.recordings.cues import Cues
 from min2mix.data.recordings.events import Event
@@ -22,6 +23,7 @@ Window = tuple[float, float]
 DEFAULT_WINDOW = (0.0, 4.0)
 _BLOCK_OVERRUN = 0.05  # share of a window; labels written by a running experiment jitter
 _REPEAT_INTERVAL = 2.5  # seconds; a cue repeated this soon continues one effort
+_SHORTEST_PAUSE = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,17 @@ class _Cut:
     cue: int  # sample
     label: Any
     group: int
+    task_end: int  # sample
 
 
-def cut_cues(recording: Recording, chosen: Cues | None, window: Window | None) -> Trials:
+class NoTrialsError(InputError):
+    """A recording gives not one trial."""
+
+
+def cut_cues(recording: Recording, chosen: Cues | None, window: Window | None, before: float = 0.0) -> Trials:
     """Cut a trial at each chosen event; with None, take every stored trial as it is."""
     if recording.source.stored:
-        return _crop_stored(recording, recording.source.stored, chosen, window)
+        return _crop_stored(recording, recording.source.stored, chosen, window, before)
     assert chosen is not None
     at_rest = set(recording.source.on_request)
     if _never_released([event for event, _ in chosen if event not in at_rest]):
@@ -42,15 +49,15 @@ def cut_cues(recording: Recording, chosen: Cues | None, window: Window | None) -
             recording.path,
             "Each marker stays on until the next, so a cue that repeats the one before it cannot be seen.",
         )
-    return _cut_continuous(recording, chosen, window or DEFAULT_WINDOW)
+    return _cut_continuous(recording, chosen, window or DEFAULT_WINDOW, before)
 
 
-def cut_whole(recording: Recording, label: Any, window: Window | None) -> Trials:
+def cut_whole(recording: Recording, label: Any, window: Window | None, before: float = 0.0) -> Trials:
     """Cut all of a recording into consecutive windows with one label, which may be None."""
     if recording.source.stored:
-        return cut_cues(recording, None, window).replace(y=label)
+        return cut_cues(recording, None, window, before).replace(y=label)
     whole = Event(0.0, "", recording.duration, is_block=True)
-    return _cut_continuous(recording, [(whole, label)], window or DEFAULT_WINDOW)
+    return _cut_continuous(recording, [(whole, label)], window or DEFAULT_WINDOW, before=0.0)
 
 
 def _never_released(events: list[Event]) -> bool:
@@ -59,12 +66,13 @@ def _never_released(events: list[Event]) -> bool:
     return len(events) > 2 and sampled and joined
 
 
-def _cut_continuous(recording: Recording, chosen: Cues, window: Window) -> Trials:
+def _cut_continuous(recording: Recording, chosen: Cues, window: Window, before: float) -> Trials:
     offset, length = _in_samples(window, recording.sfreq)
     cuts, too_short = _plan(chosen, offset, length, recording.sfreq)
     starts = np.array([cut.cue for cut in cuts], int) + offset
     faults = _placement_faults(recording, starts, length)
     X, kept = _read(recording, starts, length, faults, window, too_short)
+    earliest = _earliest_lead_in(recording, cuts, starts)[kept] if before else starts[kept]
     cuts = [cuts[index] for index in kept]
     labels = [cut.label for cut in cuts]
     steps = np.diff(starts[kept])
@@ -82,6 +90,7 @@ def _cut_continuous(recording: Recording, chosen: Cues, window: Window) -> Trial
         y=None if labels[0] is None else labels,
         group=[cut.group for cut in cuts],
         onset=[cut.cue / recording.sfreq for cut in cuts],
+        before=_lead_ins(recording, starts[kept] - offset, offset, earliest, before),
     )
 
 
@@ -102,8 +111,53 @@ def _plan(chosen: Cues, offset: int, length: int, sfreq: float) -> tuple[list[_C
             if since < length or since <= _REPEAT_INTERVAL * sfreq:
                 group = cuts[-1].group
         limits.check_events(len(cuts) + count)
-        cuts += [_Cut(cue + index * length, label, group) for index in range(count)]
+        # A marker does not say how long its task lasts.
+        task_end = cue + max(round((event.duration or DEFAULT_WINDOW[1]) * sfreq), offset + length)
+        cuts += [_Cut(cue + index * length, label, group, task_end) for index in range(count)]
     return cuts, too_short
+
+
+def _earliest_lead_in(recording: Recording, cuts: list[_Cut], starts: np.ndarray) -> np.ndarray:
+    """The first sample that each window's lead-in may take: after any gap, bad span or its own task."""
+    if _follows_from_the_last_task(cuts, recording.sfreq):
+        return starts
+    walls = np.sort([0, *recording.source.breaks, *(last for _, last in _bad_spans(recording))])
+    earliest = walls[np.maximum(np.searchsorted(walls, starts, "right") - 1, 0)]
+    continues = [False, *(one.group == other.group for one, other in pairwise(cuts))]
+    return np.where(continues, starts, earliest)
+
+
+def _follows_from_the_last_task(cuts: list[_Cut], sfreq: float) -> bool:
+    """Tell whether some class always starts as another ends, as tasks do when the rest before is a class.
+
+    What precedes a cue is then no baseline, and would give the label away.
+    """
+    preceding: dict[Any, list[Any]] = {}
+    for last, cut in pairwise(cuts):
+        if last.group != cut.group:
+            adjoins = cut.cue - last.task_end < _SHORTEST_PAUSE * sfreq and last.label != cut.label
+            preceding.setdefault(cut.label, []).append(last.label if adjoins else None)
+    return any(len(own) >= 5 and len(set(own)) == 1 and own[0] is not None for own in preceding.values())
+
+
+def _lead_ins(
+    recording: Recording, cues: np.ndarray, offset: int, earliest: np.ndarray, before: float
+) -> np.ndarray | None:
+    reach = round(before * recording.sfreq)
+    if not reach:
+        return None
+    with naming(recording.path):
+        size = 4 * len(cues) * len(recording.ch_names) * max(reach + offset, 0)
+        limits.check_size(size, "The signals before the trials", "Use fewer channels or events.")
+    return read_lead_ins(recording.read, cues, offset, earliest, reach)
+
+
+def _bad_spans(recording: Recording) -> list[tuple[int, int]]:
+    return [
+        (round(event.onset * recording.sfreq), round((event.onset + event.duration) * recording.sfreq))
+        for event in recording.events
+        if event.marks_bad_span and event.duration > 0
+    ]
 
 
 def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> dict[int, str]:
@@ -111,12 +165,8 @@ def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> 
     stops = starts + length
     breaks = np.sort(recording.source.breaks)
     in_bad_span = np.zeros(len(starts), bool)
-    for event in recording.events:
-        if event.marks_bad_span and event.duration > 0:
-            first, last = (
-                round(time * recording.sfreq) for time in (event.onset, event.onset + event.duration)
-            )
-            in_bad_span |= (starts < last) & (stops > first)
+    for first, last in _bad_spans(recording):
+        in_bad_span |= (starts < last) & (stops > first)
     reasons = {
         "in a span marked bad": in_bad_span,
         "across a gap in the recording": np.searchsorted(breaks, starts, "right")
@@ -128,7 +178,7 @@ def _placement_faults(recording: Recording, starts: np.ndarray, length: int) -> 
 
 
 def _crop_stored(
-    recording: Recording, stored: StoredTrials, chosen: Cues | None, window: Window | None
+    recording: Recording, stored: StoredTrials, chosen: Cues | None, window: Window | None, before: float
 ) -> Trials:
     held = (stored.tmin, stored.tmin + stored.length / recording.sfreq)
     window = window or held
@@ -147,7 +197,9 @@ def _crop_stored(
     columns = {name: values[rows[kept]] for name, values in stored.columns.items()}
     if chosen is not None:
         columns["y"] = np.array([label_of[row] for row in rows[kept]])
-    return _trials(recording, X, window, **columns)
+    firsts, cue = rows[kept] * stored.length, round(-stored.tmin * recording.sfreq)
+    lead_ins = _lead_ins(recording, firsts + cue, offset - cue, firsts, before)
+    return _trials(recording, X, window, **columns, before=lead_ins)
 
 
 def _read(
@@ -174,13 +226,12 @@ def _read(
             incomplete |= ~finite
             kept += [index] if finite.all() else []
     dropped = Counter(faults.values())
-    dropped[f"with missing values (NaN) in {listing(np.array(recording.ch_names)[incomplete])}"] = shape[
-        0
-    ] - len(kept)
+    lacking = listing(np.array(recording.ch_names)[incomplete])
+    dropped[f"with missing values (NaN) in {lacking}"] = shape[0] - len(kept)
     dropped["labelled for less time than the window"] = too_short
     reasons = "; ".join(f"{count} {reason}" for reason, count in dropped.items() if count)
     if not kept:
-        raise InputError(
+        raise NoTrialsError(
             f"{recording.path}: No trial is left with the window {window[0]:g},{window[1]:g} in this "
             f"recording of {recording.duration:g} s: {reasons}."
         )
@@ -193,6 +244,7 @@ def _read(
 
 def _trials(recording: Recording, X: np.ndarray, window: Window, **columns: Any) -> Trials:
     names = recording.ch_names if recording.named else None
+    columns |= {"bads": recording.marked_bad, "bads_left_out": recording.bads_left_out}
     return Trials(X, sfreq=recording.sfreq, ch_names=names, tmin=window[0], **columns)
 
 

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from min2mix._files import PathLike
+from min2mix.data.baseline import checked_before
 from min2mix.data.channels import channel_key
 from min2mix.data.recordings import limits
 from min2mix.data.recordings.cues import choose_cues
-from min2mix.data.recordings.cutting import DEFAULT_WINDOW, Window, cut_cues, cut_whole
+from min2mix.data.recordings.cutting import DEFAULT_WINDOW, NoTrialsError, Window, cut_cues, cut_whole
 from min2mix.data.recordings.events import describe_codes, event_code, match_codes
 from min2mix.data.recordings.formats.bids import entities
-from min2mix.data.recordings.messages import listing
+from min2mix.data.recordings.messages import listing, warn_about
 from min2mix.data.recordings.recording import Recording, open_recording
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError, InputWarning
@@ -34,6 +35,7 @@ def read_trials(
     events_from: str | None = None,
     stream: str | None = None,
     rename: Mapping[str, str] | None = None,
+    before: float = 0.0,
 ) -> Trials:
     """Read one or more recordings and cut them into trials, in microvolts and unfiltered.
 
@@ -49,7 +51,7 @@ def read_trials(
     window : (float, float), optional
         Start and end of a trial in seconds after its event: by default 0 to 4, or all of a stored trial.
     channels : list of str, optional
-        By default, every EEG channel that all the files have.
+        By default, every EEG channel that all the files have, but those that all of them mark as bad.
     sfreq : float, optional
         The sampling rate of files that do not state it.
     unit : str or float, optional
@@ -64,6 +66,9 @@ def read_trials(
         The name of the EEG stream, in an XDF file that has several.
     rename : dict, optional
         New names for channels, as in ``{"EXG Channel 2": "C3"}``. ``channels`` takes the new ones.
+    before : float
+        Also take up to this many seconds before each cue, as ``Trials.before``. A decoder can use 2 s as the
+        session's baseline. Where the recording lacks them, no trial is lost.
 
     Returns
     -------
@@ -79,7 +84,8 @@ def read_trials(
     span = checked_window(window)
     wanted = checked_events(events, label)
     labels = label_of_each(files, label)
-    parts, codes = [], SeenCodes()
+    before = checked_before(before)
+    parts, codes = {}, SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(
             path,
@@ -91,18 +97,33 @@ def read_trials(
             rename=rename,
         )
         codes.add(recording)
-        parts.append(place(cut(recording, wanted, whole, span), recording, number if whole is None else 1))
+        try:
+            trials = cut(recording, wanted, whole, span, before)
+        except InputError as error:
+            # A run that was stopped in its first seconds should not cost the others.
+            is_empty = isinstance(error, NoTrialsError) or not recording.source.class_names
+            if not (recording.source.is_own_run and is_empty and (parts or number < len(files))):
+                raise
+            warn_about(path, "Left out, as this run has no complete trial.")
+        else:
+            parts[path] = place(trials, recording, number if whole is None else 1)
     codes.check(wanted)
-    return join(parts, files)
+    return join(list(parts.values()), list(parts))
 
 
-def cut(recording: Recording, wanted: Mapping[Any, Any] | None, label: Any, window: Window | None) -> Trials:
+def cut(
+    recording: Recording,
+    wanted: Mapping[Any, Any] | None,
+    label: Any,
+    window: Window | None,
+    before: float = 0.0,
+) -> Trials:
     """Cut a recording by its ``label`` if it has one, else at the ``wanted`` or the evident events."""
     if label is not None:
-        return cut_whole(recording, label, window)
+        return cut_whole(recording, label, window, before)
     if wanted is None and recording.source.stored:
-        return cut_cues(recording, None, window)
-    return cut_cues(recording, choose_cues(recording, wanted, window or DEFAULT_WINDOW), window)
+        return cut_cues(recording, None, window, before)
+    return cut_cues(recording, choose_cues(recording, wanted, window or DEFAULT_WINDOW), window, before)
 
 
 def place(trials: Trials, recording: Recording, session: int) -> Trials:
@@ -120,24 +141,27 @@ def join(parts: list[Trials], files: list[Path]) -> Trials:
         for part, path in zip(parts, files, strict=True):
             if describe(part) != describe(parts[0]):
                 drifted = describe is _describe_rate and abs(part.sfreq / parts[0].sfreq - 1) < 0.02
+                advice = " If timestamps gave these rates, give the true one with --sfreq." if drifted else ""
                 raise InputError(
                     f"The files do not go together: {files[0]} has {describe(parts[0])}, "
-                    f"but {path} has {describe(part)}."
-                    + " If timestamps gave these rates, give the true one with --sfreq."
-                    * drifted
+                    f"but {path} has {describe(part)}.{advice}"
                 )
     limits.check_size(sum(part.X.nbytes for part in parts), "The trials", "Use fewer files or channels.")
     if parts[0].ch_names is not None:
-        names = [part.ch_names or [] for part in parts]
-        shared = set.intersection(*({channel_key(name) for name in own} for own in names))
-        if not shared:
-            raise InputError(f"The files have no channel in common. {files[0]} has {listing(names[0])}.")
-        if lost := dict.fromkeys(name for own in names for name in own if channel_key(name) not in shared):
-            warnings.warn(
-                f"Left out, as not every file has them: {listing(lost)}.", InputWarning, stacklevel=3
-            )
-            parts = [parts[0].pick([name for name in names[0] if channel_key(name) in shared]), *parts[1:]]
+        parts = [parts[0].pick(_common_channels(parts, files[0])), *parts[1:]]
     return Trials.concatenate(parts)
+
+
+def _common_channels(parts: list[Trials], first_file: Path) -> list[str]:
+    """The channels that every file has. One that is bad in some files still serves in the others."""
+    held = [name for part in parts for name in part.ch_names or []]
+    known = [[*(part.ch_names or []), *part.bads_left_out] for part in parts]
+    shared = set(map(channel_key, held)).intersection(*(map(channel_key, own) for own in known))
+    if not shared:
+        raise InputError(f"The files have no channel in common. {first_file} has {listing(known[0])}.")
+    if lost := dict.fromkeys(name for name in held if channel_key(name) not in shared):
+        warnings.warn(f"Left out, as not every file has them: {listing(lost)}.", InputWarning, stacklevel=4)
+    return [name for name in known[0] if channel_key(name) in shared]
 
 
 def distinct_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:

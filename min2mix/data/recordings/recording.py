@@ -28,6 +28,10 @@ class Recording:
         The chosen channels.
     left_out : dict
         The file's other channels, each with the reason.
+    marked_bad : boolean array of shape (channels,)
+        Which of the chosen channels the file marks as bad. Their missing values are read as 0.
+    bads_left_out : list of str
+        The channels that were not chosen because they are marked bad or empty.
     sfreq : float
         Sampling rate in Hz.
     n_samples : int
@@ -59,6 +63,9 @@ class Recording:
             for position, channel in enumerate(source.channels)
             if position not in self._positions
         }
+        self.marked_bad = np.array([source.channels[at].role == roles.BAD for at in self._positions])
+        unusable = [name for name, reason in self.left_out.items() if reason in (roles.BAD, roles.EMPTY)]
+        self.bads_left_out = _tidy(unusable)
         with failure_reported():
             pieces = quality.sample_pieces(source, self._positions)
         self._scales = self._settle_scales(pieces, scale)[:, None]
@@ -87,7 +94,9 @@ class Recording:
         with naming(self.path), failure_reported(), np.errstate(over="ignore"):
             limits.check_size(4 * len(self.ch_names) * (stop - start), "The samples", "Read a shorter span.")
             stored = self.source.read(self._positions, start, stop)
-            return (stored * self._scales - self._offsets).astype(np.float32)
+            samples = (stored * self._scales - self._offsets).astype(np.float32)
+        samples[self.marked_bad] = np.nan_to_num(samples[self.marked_bad], posinf=0, neginf=0)
+        return samples
 
     def __repr__(self) -> str:
         size = f"{len(self.ch_names)} channels x {self.duration:g} s at {self.sfreq:g} Hz"
@@ -101,7 +110,8 @@ class Recording:
             raise InputError(f"No EEG channel was found among: {found}. Name the channels with --channels.")
         for role in (roles.UNKNOWN, roles.BAD, roles.EMPTY):
             if names := [channel.name for channel in channels if channel.role == role]:
-                self.problems.append(f"Left out ({role}): {listing(names)}. --channels overrides the choice.")
+                advice = "" if role == roles.BAD else " --channels overrides the choice."
+                self.problems.append(f"Left out ({role}): {listing(names)}.{advice}")
         counts = Counter(channels[position].name for position in positions)
         if repeated := [name for name, count in counts.items() if count > 1]:
             raise InputError(f"Several channels are called {listing(repeated)}. Give each its own name.")
@@ -116,7 +126,7 @@ class Recording:
                 return positions
         positions = match_channels(wanted, names)
         if bad := [names[at] for at in positions if self.source.channels[at].role == roles.BAD]:
-            self.problems.append(f"Used as asked, though marked bad: {listing(bad)}.")
+            self.problems.append(f"Read as asked, but marked bad: {listing(bad)}.")
         return positions
 
     def _settle_scales(self, pieces: np.ma.MaskedArray, given: float | None) -> np.ndarray:

@@ -88,6 +88,7 @@ class Source:
     set_aside: list[Event] = field(default_factory=list)  # count only if their source is asked for
     guessed: set[str] = field(default_factory=set)  # origins that only look like sources of events
     class_names: dict[str, str] = field(default_factory=dict)  # by code, where the file says
+    is_own_run: bool = False  # written by `min2mix record`
 
     def add_annotations(self, events: Iterable[Event]) -> None:
         """Add events, and make a break of each that marks a join."""

@@ -13,6 +13,7 @@ from min2mix.data.recordings.source import Request, Source
 from min2mix.errors import InputError
 
 _BIOSEMI_RANGE = 262143
+_OWN_RUN = b"min2mix-run-"
 
 
 def open_edf(path: Path, request: Request) -> Source:
@@ -32,6 +33,9 @@ def open_edf(path: Path, request: Request) -> Source:
         rates = _layout(whole)["n_samps"][_layout(whole)["sel"]].tolist()
         source = at_one_rate(dict(zip(whole.ch_names, rates, strict=True)), request, open_channels)
     source.problems += problems
+    if _OWN_RUN in header.fixed[88:168]:
+        source.is_own_run = True
+        source.class_names = {event.code: event.code for event in source.events if not event.marks_bad_span}
     return source
 
 
