@@ -1,10 +1,12 @@
 """The places that released names and modules have left, so that old programs and pickles find them."""
 
+import inspect
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -27,6 +29,10 @@ MOVED = {
     "evaluation.report": ("report", "papers"),
 }
 
+# The last entry in the `__path__` of a package that has lost modules. Python comes to it only for a module of
+# that package which has no file, and asks `_OldModules`. No other import is affected.
+_OLD_MODULES = str(Path(__file__).absolute().with_name("<old modules>"))
+
 
 def attach_with_moved(
     package: str, file: str
@@ -34,18 +40,20 @@ def attach_with_moved(
     """`lazy_loader.attach_stub` for a package that has lost names. Its stub lists them as ``name = ...``."""
     own, _, names = attach_stub(package, file)
     stub = Path(file).with_suffix(".pyi").read_text(encoding="utf-8")
-    moved = re.findall(r"^(\w+) = ", stub, re.MULTILINE)
+    moved = dict(re.findall(r"^(\w+) = ([\w.]+)\.\w+$", stub, re.MULTILINE))
     # Left in, the subpackages would make a star import load TensorFlow and overwrite the user's `data`.
     subpackages = re.findall(r"^from \. import (\w+)", stub, re.MULTILINE)
+    sys.modules[package].__path__.append(_OLD_MODULES)
 
     def __getattr__(name: str) -> Any:
         if name in moved:
-            return _find(_homes(package), name)
+            _warn(f"{package}.{name}", [moved[name]])
+            return _find([moved[name]], name)
         is_old_module = f"{package}.{name}".removeprefix("min2mix.") in MOVED
         return import_module(f"{package}.{name}") if is_old_module else own(name)
 
-    public = [name for name in names if name not in subpackages] + moved
-    return __getattr__, lambda: names + moved, public
+    public = [name for name in names if name not in subpackages] + list(moved)
+    return __getattr__, lambda: [*names, *moved], public
 
 
 def _homes(module: str) -> list[str]:
@@ -66,23 +74,35 @@ def _find(homes: list[str], name: str) -> Any:
     raise AttributeError(f"module {homes[0]!r} has no attribute {name!r}")
 
 
+def _warn(old: str, homes: list[str]) -> None:
+    """Warn at the line of the user's that imports, since Python shows no other by default."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__") in (__name__, "importlib"):
+        frame, level = frame.f_back, level + 1
+        # `warnings` passes over these frames without counting them.
+        while frame and "importlib._bootstrap" in frame.f_code.co_filename:
+            frame = frame.f_back
+    message = f"{old} is deprecated. Import from {' or '.join(homes)} instead."
+    warnings.warn(message, DeprecationWarning, stacklevel=level)
+
+
 class _OldModules:
     """Imports an old module as a stand-in that passes each name on to its new home."""
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if not name.startswith("min2mix."):
+    def find_spec(self, name: str, target: Any = None) -> ModuleSpec | None:
+        if not _homes(name):
             return None
-        # A folder that holds only stale bytecode, as after `git pull`, is found too, but has no origin.
-        found = PathFinder.find_spec(name, path)
-        if (found and found.origin) or not _homes(name):
-            return None
-        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+        spec = ModuleSpec(name, self)  # type: ignore[arg-type]
+        spec.submodule_search_locations = [_OLD_MODULES]
+        return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = lambda name: _find(_homes(module.__name__), name)
+        homes = _homes(module.__name__)
+        _warn(module.__name__, homes)
+        vars(module)["__getattr__"] = lambda name: _find(homes, name)
 
 
-sys.meta_path.insert(0, _OldModules())
+sys.path_importer_cache[_OLD_MODULES] = _OldModules()  # type: ignore[assignment]

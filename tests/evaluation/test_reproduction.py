@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import min2mix
-from min2mix import evaluation as ev
+from min2mix import report
 from min2mix.data.datasets import named
-from min2mix.papers import Budget, Outcome, example_dataset
+from min2mix.papers import Budget, Outcome, Reproduction, example_dataset
 from min2mix.papers.outcome import Run
 from min2mix.report.statistics import normality_guided_test
 from tests.evaluation.in_process import fit_in_this_process
@@ -34,7 +34,7 @@ def study(tmp_path):
 
     def make(paper="mixnet", **settings):
         usual = {"datasets": ["bcic2a", "bcic2b"], "copies": {"bcic2b": NOTE}, "out": tmp_path / "runs"}
-        return ev.Reproduction(paper, data_dir=tmp_path / "data", **usual | settings)
+        return Reproduction(paper, data_dir=tmp_path / "data", **usual | settings)
 
     return make
 
@@ -83,7 +83,7 @@ def test_the_reduction_is_run_stated_and_resumed(study, fitted):
     assert "Not run at the reduced budget: subject-independent" in shown
     assert "74.80" in shown and f"{ours - 74.80:+.2f}" in shown
     assert "There is no figure for these data" in repr(outcome.scores("VII"))
-    (figure,) = outcome.figures(ev.plot_subjects, ev.plot_training)
+    (figure,) = outcome.figures(report.plot_subjects, report.plot_training)
     assert figure.get_supxlabel().split()[-2:] == ["Reduced", "budget."]
 
 
@@ -99,7 +99,7 @@ def test_another_protocol_is_called_so_and_subjects_are_matched_by_number(study)
     outcome = study("tsfcnet").run("a", models, ["hold-out"], ["bcic2b"], reduced=reduced)
     shown = repr(outcome.subjects("II"))
     assert "not the paper's protocol, which is hold-out" in shown
-    published = ev.published_figures("tsfcnet", "II")
+    published = report.published_figures("tsfcnet", "II")
     second = published.query("model == 'tsfcnet' and subject == '2'")["mean"].item()
     assert f"{second:.2f}" in next(line for line in shown.splitlines() if "B02" in line)
     p_value = published.query("model == 'fbcnet' and metric == 'p_value'")["mean"].item()
@@ -117,7 +117,7 @@ def test_an_explained_decoder_is_the_benchmark_s_and_is_trained_once(study, monk
 
     def plot(decoder, trials):
         seen.append(decoder.predict_proba(trials))
-        return ev.plot_csp_patterns(decoder, 1)
+        return report.plot_csp_patterns(decoder, 1)
 
     arguments = (plot, "fbcsp-svm", "hold-out", ["bcic2b"])
     list(study().explain(*arguments, subject=2, reduced={}))
@@ -176,7 +176,7 @@ def offline(monkeypatch, tmp_path, capsys):
 
 def test_size_and_time_precede_the_download_and_the_simulator_stands_in(offline, tmp_path):
     budget = Budget("small", datasets=["bcic2a"], subjects=[1, 3], time="a minute")
-    paper = ev.Reproduction("mixnet", datasets=["bcic2a", "smr-bci"], budget=budget, out=tmp_path)
+    paper = Reproduction("mixnet", datasets=["bcic2a", "smr-bci"], budget=budget, out=tmp_path)
     ((subjects, printed),) = offline
     assert subjects == ["A01", "A03"] and "a minute" in printed and "roughly 168 MB" in printed
     status = repr(paper.status())
@@ -188,7 +188,7 @@ def test_size_and_time_precede_the_download_and_the_simulator_stands_in(offline,
 
 def test_offline_the_data_at_hand_come_before_the_simulator(study, offline):
     settings = {"datasets": ["bcic2a", "bcic2b"], "copies": {"bcic2b": NOTE}}
-    paper = ev.Reproduction("mixnet", budget=Budget("small", datasets=["bcic2a"]), **settings)
+    paper = Reproduction("mixnet", budget=Budget("small", datasets=["bcic2a"]), **settings)
     assert list(paper.datasets) == ["bcic2b"] and len(offline) == 1
 
 
@@ -205,7 +205,7 @@ def test_calibration_tests_equal_scipy_s(tmp_path):
     normality = stats.jarque_bera(scores["one", 10] - scores["two", 10]).pvalue
     p_value = stats.ttest_rel(scores["one", 10], scores["two", 10]).pvalue
     assert pairs.rows[1][-3:] == [f"{normality:.3f}", "t", f"{p_value:.3f}"]
-    assert anovas.rows[1][:2] == ["two", f"{ev.repeated_measures_anova(scores['two']).F:.2f}"]
+    assert anovas.rows[1][:2] == ["two", f"{report.repeated_measures_anova(scores['two']).F:.2f}"]
 
 
 def test_differences_with_an_outlier_get_the_rank_test():
