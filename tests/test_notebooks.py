@@ -126,6 +126,8 @@ def test_runs_offline_in_a_kernel(name, tmp_path):
 
     assert "simulated" in text_of(notebook).lower()
     assert not re.search("Failed|Incomplete", text_of(notebook))
+    for difference in re.findall(r"Largest difference from predict_proba: (\S+)", text_of(notebook)):
+        assert float(difference) < 1e-4
     assert any("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
@@ -138,6 +140,20 @@ def test_is_committed_executed_on_real_recordings_and_clean(name):
     assert not re.search(r"(?i)simulated|incomplete:|(?<![\w./:])/(home|tmp|work|Users)/", text_of(notebook))
     assert "shared/data" not in stored_text and len(stored_text) < 1_500_000
     assert f"({name}.ipynb)" in (FOLDER / "README.md").read_text()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_first_cell_asks_for_a_restart_if_it_upgraded_a_loaded_package(name, monkeypatch):
+    installs, cell = [], code_cells(read(name).cells)[0].source
+    monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
+    monkeypatch.setattr("builtins.input", lambda _: "somewhere")
+    monkeypatch.setattr("subprocess.run", lambda command, **_: installs.append(command[-1]))
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    exec(cell, {})
+    monkeypatch.setattr("numpy.__version__", "2.0.2")
+    with pytest.raises(RuntimeError, match=r"upgraded numpy.*Restart the kernel"):
+        exec(cell, {})
+    assert installs == ["somewhere[datasets]"] * 2
 
 
 def made_up_dataset(name, *_):
