@@ -95,4 +95,5 @@ nav:
   - The project:
       - migrating.md
       - architecture.md
+      - CONTRIBUTING.md
       - citing.md
