@@ -19,9 +19,12 @@ def digest(*parts: Any) -> str:
 
 
 def fingerprint(trials: Trials) -> str:
+    """Identify a subject's data. ``before`` is left out, since it is loaded only for some decoders."""
     sessions = trials.session.astype(str).tolist()
     about = (trials.sfreq, trials.ch_names, trials.tmin)
-    return digest(trials.X, trials.y.tolist(), sessions, trials.group_index.tolist(), about)
+    signals = digest(trials.X, trials.y.tolist(), sessions, trials.group_index.tolist(), about)
+    # Trials without marks keep their fingerprint, and so stay in one table with the fits of earlier releases.
+    return digest(signals, trials.marked_bad) if trials.marked_bad.any() else signals
 
 
 def code_revision(decoder_class: type) -> list[Any] | None:

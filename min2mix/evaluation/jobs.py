@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from min2mix._version import __version__
+from min2mix.data.baseline import baseline_seconds
 from min2mix.data.trials import Trials
 from min2mix.errors import InputError
 from min2mix.evaluation.fingerprints import code_revision, digest, plain
@@ -101,9 +102,19 @@ class Placement:
 Event = Scored | Failure | Notice | Placement
 
 
-def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mapping[str, str]) -> list[Job]:
-    """One job for each variant and split. ``data`` holds each subject's fingerprint."""
+def plan_jobs(
+    variants: Sequence[Variant],
+    splits: Sequence[Split],
+    data: Mapping[str, str],
+    baselines: Mapping[str, str] | None = None,
+) -> list[Job]:
+    """One job for each variant and split.
+
+    ``data`` holds each subject's fingerprint, and ``baselines`` a hash of their signal before the cues.
+    """
     fingerprints = [_fingerprints(split, data) for split in splits]
+    both = {subject: digest(own, (baselines or {}).get(subject)) for subject, own in data.items()}
+    with_baselines = [_fingerprints(split, both) for split in splits]
     jobs = []
     for variant in variants:
         decoders = {fold: variant.decoder(fold) for fold in {split.fold for split in splits}}
@@ -112,14 +123,15 @@ def plan_jobs(variants: Sequence[Variant], splits: Sequence[Split], data: Mappin
         # Without a revision the keys are new each time, so that an earlier fit cannot even fill a gap.
         code = (__version__, code_revision(type(variant.template)) or uuid.uuid4().hex)
         recipes = {fold: digest(code, variant.model, setting, decoder) for fold, decoder in decoders.items()}
-        for split, prints in zip(splits, fingerprints, strict=True):
+        inputs = with_baselines if baseline_seconds(variant.template) else fingerprints
+        for split, prints, read in zip(splits, fingerprints, inputs, strict=True):
             job = Job(
                 model=variant.model,
                 setting=setting,
                 repeat=variant.repeat,
                 decoder=pickles[split.fold],
                 split=split,
-                keys=tuple(digest(recipes[split.fold], fingerprint)[:32] for fingerprint in prints),
+                keys=tuple(digest(recipes[split.fold], fingerprint)[:32] for fingerprint in read),
                 fingerprints=prints,
             )
             jobs.append(job)

@@ -13,7 +13,7 @@ import pandas as pd
 from min2mix._files import PathLike, spreadsheet_text, write_text
 from min2mix.errors import InputWarning
 from min2mix.evaluation._engine.store import Store, unless_held_open
-from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_setting, read_about, read_fit
+from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_entry, read_about, read_fit
 
 COLUMNS = (
     *("model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds"),
@@ -25,9 +25,15 @@ COLUMNS = (
 class Results:
     """The finished fits of a benchmark, as they stood when the folder was opened.
 
+    Parameters
+    ----------
+    folder : path
+        The ``out`` of a benchmark.
+
     Attributes
     ----------
     folder : Path
+        Where the results lie.
     info : dict
         ``dataset`` (its name), ``note``, ``simulated``, ``preset``, ``protocol``, ``protocol_note``
         (how the data were split, in words), ``test_sessions``, ``subjects``, ``folds`` and ``command``
@@ -57,13 +63,15 @@ class Results:
     def table(self) -> pd.DataFrame:
         """What ``results.csv`` holds: one row for each of :meth:`fits`, in the same order.
 
-        ``setting`` is empty without a grid. ``chosen`` marks, for each model, subject, fold and repeat,
-        the setting with the best validation accuracy, and so is always true without a grid.
-        No setting is chosen among fits that have no validation accuracy.
-        ``calibration`` is missing except in a calibration curve.
+        ``setting`` is empty without a grid, except that it always names ``centre=full``.
+        ``chosen`` marks, for each model, subject, fold and repeat, the setting with the best validation
+        accuracy, and so is always true without a grid. No setting is chosen among fits that have no
+        validation accuracy. ``calibration`` is missing except in a calibration curve.
         """
         rows = self._rows.values()
-        flat = [{**row, **row["scores"], "setting": name_setting(row["setting"])} for row in rows]
+        flat = [
+            {**row, **row["scores"], "setting": name_entry(row["setting"], row["options"])} for row in rows
+        ]
         table = pd.DataFrame(flat, columns=list(COLUMNS))
         counts = dict.fromkeys(("epochs", "calibration", "n_parameters", "n_training_trials"), "Int64")
         table = table.astype({**counts, "reads_slow_waves": "boolean"})
@@ -71,7 +79,13 @@ class Results:
         return table
 
     def fits(self) -> Iterator[StoredFit]:
-        """Yield each fit with its predictions, reading one at a time."""
+        """Yield each fit with its predictions, reading one at a time.
+
+        Yields
+        ------
+        StoredFit
+            In the order of the rows of `table`.
+        """
         return map(read_fit, self._paths)
 
     def __repr__(self) -> str:
@@ -84,10 +98,12 @@ def open_results(folder: PathLike) -> Results:
     Parameters
     ----------
     folder : path
+        The ``out`` of a benchmark.
 
     Returns
     -------
     Results
+        The fits that have finished so far.
     """
     return Results(folder)
 

@@ -19,7 +19,7 @@ from min2mix.evaluation._engine.cluster import run_on_cluster
 from min2mix.evaluation._engine.collecting import collect
 from min2mix.evaluation._engine.local import run_locally
 from min2mix.evaluation._engine.store import Store, unless_held_open
-from min2mix.evaluation.fingerprints import code_revision, fingerprint, plain
+from min2mix.evaluation.fingerprints import code_revision, digest, fingerprint, plain
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import Sessions, check_poolable, known_sessions, load_subjects, sessions_of
 from min2mix.evaluation.protocols import Protocol, get_protocol
@@ -134,7 +134,8 @@ def benchmark(
         protocol_note += f" Sessions used: {', '.join(sessions_of(trials))}."
     splits = rules.splits(trials, held_out, scored, folds)
     fingerprints = {subject: fingerprint(own) for subject, own in trials.items()}
-    planned = plan_jobs(variants, splits, fingerprints)
+    baselines = {subject: digest(own.before) for subject, own in trials.items()}
+    planned = plan_jobs(variants, splits, fingerprints, baselines)
 
     study = {"protocol": protocol, "test_sessions": plain(held_out), "across_subjects": rules.across_subjects}
     if rules.revision > 1:

@@ -29,7 +29,9 @@ class DamagedFile(InputError):
 class StoredFit:
     """What one trained decoder predicted for one subject's test trials.
 
-    Attributes
+    `Results.fits` yields these. Each parameter is also an attribute.
+
+    Parameters
     ----------
     model : str
         The model's name in the benchmark.
@@ -38,14 +40,17 @@ class StoredFit:
     repeat : int
         The benchmark's seed, which tells repeats of one setting apart.
     subject : str
+        Whose test trials these are.
     fold : int
         Counted from 1. In a calibration curve, the draw.
     calibration : int or None
         In a calibration curve, the percentage of the session used to calibrate (0 for none).
     classes : array of shape (classes,)
+        The label of each column of ``probabilities``.
     y_true : array of shape (trials,)
         The test labels, as values of ``classes``.
     probabilities : array of shape (trials, classes)
+        As ``predict_proba`` returns them.
     scores : dict
         ``accuracy``, ``f1`` (macro), ``f1_binary``, ``auc`` and ``kappa``; NaN where undefined.
     validation_accuracy : float
@@ -56,11 +61,13 @@ class StoredFit:
     embedding : array of shape (trials, features) or None
         The test trials as a network represents them. Kept for the first fold only.
     n_parameters : int or None
+        The size of a network.
     n_training_trials : int or None
         Not counting validation trials. None in older results.
     reads_slow_waves : bool or None
         Whether the decoder's input kept the signal below 4 Hz. None in older results.
     fit_seconds, calibrate_seconds, predict_seconds : float
+        Wall-clock times.
     seed : int
         The ``random_state`` that the decoder was given.
     options : dict
@@ -103,11 +110,20 @@ class StoredFit:
     @property
     def setting_name(self) -> str:
         """The setting as the table's ``setting`` column spells it."""
-        return name_setting(self.setting)
+        return name_entry(self.setting, self.options)
 
 
 def name_setting(setting: dict[str, Any]) -> str:
     return ", ".join(f"{name}={value}" for name, value in setting.items())
+
+
+def name_entry(setting: dict[str, Any], options: dict[str, Any]) -> str:
+    """Spell a fit's setting for a table.
+
+    ``centre="full"`` is named even where it is not swept. Its scores rest on knowing that the test
+    session's classes are balanced, so they must not pass for a default decoder's.
+    """
+    return name_setting(setting | ({"centre": "full"} if options.get("centre") == "full" else {}))
 
 
 def write_fit(path: Path, fit: StoredFit) -> None:

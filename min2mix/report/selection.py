@@ -99,7 +99,7 @@ def provenance(results: Results) -> str:
     note = info["note"] or ("Simulated data." if info["simulated"] else "")
     missing = f"Incomplete: {counted(info['missing'], 'fit')} failed or not run." if info["missing"] else ""
     source = f"{info['dataset']}, {info['protocol']}; {sizes}."
-    return " ".join(filter(None, [source, note, missing, signal_note(results)]))
+    return " ".join(filter(None, [source, note, missing, signal_note(results), centring_note(results)]))
 
 
 def signal_note(results: Results) -> str:
@@ -113,6 +113,15 @@ def signal_note(results: Results) -> str:
         for signal, heading in headings.items()
         if signal in names
     )
+
+
+def centring_note(results: Results) -> str:
+    """Name the models with fits that assume balanced test sessions, whichever setting a sweep chose."""
+    models = dict.fromkeys(
+        row["model"] for row in results._rows.values() if row["options"].get("centre") == "full"
+    )
+    assumption = "assumes that each test session holds all classes about equally"
+    return f"centre=full ({', '.join(models)}) {assumption}." if models else ""
 
 
 def signals_apart(table: pd.DataFrame) -> pd.DataFrame:

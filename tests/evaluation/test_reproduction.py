@@ -16,7 +16,10 @@ from tests.evaluation.made_up import made_up_fits, stored
 
 NOTE = "A <copy> made for this test."
 BOTH = ["subject-dependent", "subject-independent"]
-pytestmark = pytest.mark.filterwarnings("ignore:The argument (reduced|tiny)= is deprecated")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:The argument (reduced|tiny)= is deprecated"),
+]
 
 
 @pytest.fixture(autouse=True)

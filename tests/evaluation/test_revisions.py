@@ -7,6 +7,7 @@ import pytest
 
 import min2mix
 from min2mix.evaluation import protocols
+from min2mix.evaluation.fingerprints import fingerprint
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.variants import list_variants
 from tests.evaluation.in_process import fit_in_this_process
@@ -103,3 +104,18 @@ def test_closures_in_a_grid_are_different_settings(run):
 
     table = run(Stepped(), grid={"order": [stepping(1), stepping(-1)]})
     assert table.setting.nunique() == 2 and table.accuracy.sum() == pytest.approx(1)
+
+
+def test_marked_channels_count_for_every_decoder_and_the_baseline_for_those_that_read_it(monkeypatch):
+    trials = toy_trials(subjects=1)
+    splits = protocols.get_protocol("hold-out").splits({"1": trials}, ["2"], ["1"])
+    usual = {"preset": None, "across_subjects": False, "options": {}, "grid": {}, "seed": 0}
+
+    def keys(baseline):
+        return plan_jobs(list_variants({"toy": Toy()}, **usual), splits, {"1": ""}, {"1": baseline})[0].keys
+
+    assert fingerprint(trials.replace(before=trials.X)) == fingerprint(trials)
+    assert fingerprint(trials.replace(bads=["C3"])) != fingerprint(trials)
+    assert keys("one") == keys("another")
+    monkeypatch.setattr(Toy, "_uses_baseline", True, raising=False)
+    assert keys("one") == keys("one") != keys("another")

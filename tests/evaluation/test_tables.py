@@ -102,3 +102,15 @@ def test_a_model_may_be_named_like_one_of_our_columns(tmp_path, name):
     scores = subject_scores(stored(tmp_path, made_up_fits([name], ["s1"], 1)))
     text = format_table(scores)
     assert (text.header, text.rows) == (["Subject", name], [["s1", f"{scores[name].item():.2f}"]])
+
+
+def test_full_centring_is_told_apart_from_the_default(tmp_path):
+    fits = made_up_fits()
+    for fit in fits:
+        fit.options = {"centre": "full" if fit.model == "two" else True}
+    results = stored(tmp_path, fits)
+    table = summary_table(results)
+    assert table.setting.tolist() == ["", "centre=full"]
+    assert subject_scores(results).columns.tolist() == ["one", "two (centre=full)"]
+    assert "centre=full (two) assumes" in table.attrs["caption"]
+    assert [fit.setting_name for fit in results.fits()] == results.table.setting.tolist()
