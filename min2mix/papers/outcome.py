@@ -51,8 +51,16 @@ class Run(NamedTuple):
 class Outcome:
     """The results of `Reproduction.run`. Every table states its budget, and `scores` what was not run.
 
-    ``table`` is the number of a published table, or a list from which each dataset takes the table that
-    covers it. ``paper`` is another paper to take it from.
+    Parameters
+    ----------
+    paper : str
+        The paper whose experiment this is.
+    budget : str
+        The name of the budget.
+    runs : list of Run
+        Each benchmark's results, the paper's protocol that it stands for, and the limits that it met.
+    remarks : list of str
+        What was not run, and why.
 
     Attributes
     ----------
@@ -65,12 +73,36 @@ class Outcome:
         self.results = [run.results for run in runs]
 
     def only(self, *models: str) -> "Outcome":
-        """Return the outcome of these models alone."""
+        """Return the outcome of these models alone.
+
+        Parameters
+        ----------
+        *models : str
+            Their labels in the experiment.
+
+        Returns
+        -------
+        Outcome
+            Without the benchmarks that have none of them.
+        """
         runs = [run._replace(results=only_models(run.results, models)) for run in self._runs]
         return Outcome(self._paper, self._budget, [r for r in runs if len(r.results.table)], self._remarks)
 
     def scores(self, table: Tables | None = None, paper: str | None = None) -> Output:
-        """Show our scores, then those of a published table beside them, with the difference."""
+        """Show our scores, then those of a published table beside them, with the difference.
+
+        Parameters
+        ----------
+        table : str or list of str, optional
+            The number of a published table, or a list from which each dataset takes the table that covers it.
+        paper : str, optional
+            Another paper to take the table from.
+
+        Returns
+        -------
+        Output
+            The tables, and what was not run. It prints as text, and a notebook shows it as HTML.
+        """
 
         def parts(run: Run) -> Iterator[Part]:
             yield format_table(signals_apart(summary_table(run.results)))
@@ -79,19 +111,56 @@ class Outcome:
         return Output([*self._each(parts).parts, *self._remarks])
 
     def published(self, table: Tables, paper: str | None = None) -> Output:
-        """Show only the comparison with a published table, for the datasets that it covers."""
+        """Show only the comparison with a published table, for the datasets that it covers.
+
+        Parameters
+        ----------
+        table : str or list of str
+            The number of a published table, or a list from which each dataset takes the table that covers it.
+        paper : str, optional
+            Another paper to take the table from.
+
+        Returns
+        -------
+        Output
+            One table a benchmark. It prints as text, and a notebook shows it as HTML.
+        """
         runs = [run for run in self._runs if len(_figures(run, paper or self._paper, table))]
         covered = Outcome(self._paper, self._budget, runs, [])
         return covered._each(lambda run: self._beside(run, SCORES, table, paper))
 
     def costs(self, table: Tables, paper: str | None = None) -> Output:
-        """Show parameters and times as `scores` shows scores."""
+        """Show parameters and times as `scores` shows scores.
+
+        Parameters
+        ----------
+        table : str or list of str
+            The number of a published table, or a list from which each dataset takes the table that covers it.
+        paper : str, optional
+            Another paper to take the table from.
+
+        Returns
+        -------
+        Output
+            Ours and the published ones. It prints as text, and a notebook shows it as HTML.
+        """
         return self._each(
             lambda run: [format_table(cost_table(run.results)), *self._beside(run, COSTS, table, paper)]
         )
 
     def subjects(self, table: Tables) -> Output:
-        """Show each subject's accuracy with the paper's own decoder, beside the published one."""
+        """Show each subject's accuracy with the paper's own decoder, beside the published one.
+
+        Parameters
+        ----------
+        table : str or list of str
+            The number of a published table, or a list from which each dataset takes the table that covers it.
+
+        Returns
+        -------
+        Output
+            One table a benchmark. It prints as text, and a notebook shows it as HTML.
+        """
 
         def parts(run: Run) -> Iterator[Part]:
             scores, published = subject_scores(run.results), self._published(run, table, "accuracy")
@@ -109,7 +178,18 @@ class Outcome:
         return self._each(parts)
 
     def tests(self, table: Tables | None = None) -> Output:
-        """Test the paper's own decoder against each other over subjects, beside any published p-values."""
+        """Test the paper's own decoder against each other over subjects, beside any published p-values.
+
+        Parameters
+        ----------
+        table : str or list of str, optional
+            The number of a published table, or a list from which each dataset takes the table that covers it.
+
+        Returns
+        -------
+        Output
+            One table a benchmark. It prints as text, and a notebook shows it as HTML.
+        """
 
         def parts(run: Run) -> Iterator[Part]:
             scores = subject_scores(run.results)
@@ -129,6 +209,11 @@ class Outcome:
 
         The first model is compared with each other at every amount of calibration, by a test that depends
         on the normality of the differences. Then an ANOVA asks whether the amount matters to each model.
+
+        Returns
+        -------
+        Output
+            Two tables a benchmark. It prints as text, and a notebook shows it as HTML.
         """
 
         def parts(run: Run) -> Iterator[Part]:
@@ -163,7 +248,18 @@ class Outcome:
         return self._each(parts)
 
     def figures(self, *plots: Callable[[Results], Figure]) -> Iterator[Figure]:
-        """Yield each of these figures of each result, less those that have nothing to show."""
+        """Yield each of these figures of each result, less those that have nothing to show.
+
+        Parameters
+        ----------
+        *plots : callable
+            Each takes `Results` and returns a figure, as `plot_subjects` does.
+
+        Yields
+        ------
+        Figure
+            With the budget and its limits added to the footer.
+        """
         for run in self._runs:
             for plot in plots:
                 with suppress(NothingToPlot):

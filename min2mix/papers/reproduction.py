@@ -53,6 +53,7 @@ class Reproduction:
     Parameters
     ----------
     paper : {"min2net", "mixnet", "tsfcnet", "sinc-eegnet", "frnet"}
+        Whose experiments these are, and whose tables are shown beside ours.
     data_dir : path, optional
         Where the datasets' files lie, at any depth. With it nothing is downloaded. By default it is the
         environment variable ``MIN2MIX_DATA``, if that is set.
@@ -73,6 +74,7 @@ class Reproduction:
     Attributes
     ----------
     budget : Budget
+        The limits in force.
     datasets : dict
         Each `Dataset` in use, by name.
     """
@@ -145,6 +147,7 @@ class Reproduction:
         Returns
         -------
         training, validation, test : Trials
+            The three parts of the fold.
         note : str
             What these trials are, for the footer of a figure.
         """
@@ -175,6 +178,7 @@ class Reproduction:
         models : str, list of str, or dict
             As for `benchmark`.
         protocols : list of str
+            Each is run on each dataset.
         datasets : list of str
             Those of the experiment. The ones that are not in use are passed over.
         reduced : list of dict, optional
@@ -188,6 +192,7 @@ class Reproduction:
         Returns
         -------
         Outcome
+            Its methods give the tables and figures.
         """
         protocols, budget = _as_list(protocols), self.budget
         at_hand, remarks = self._choose(datasets)

@@ -40,6 +40,7 @@ def example_dataset(name: str, subjects: Sequence[int]) -> Dataset:
     name : str
         A name from `min2mix.data.list_datasets`.
     subjects : list of int
+        The numbers of the subjects, counted from 1.
 
     Returns
     -------

@@ -38,6 +38,7 @@ def plot_csp_patterns(decoder: Any, n_components: int = 2) -> Figure:
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     patterns = getattr(decoder, "csp_patterns_", None)
     if patterns is None:
@@ -68,6 +69,7 @@ def plot_sinc_bands(decoder: Any) -> Figure:
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     if not hasattr(decoder, "bands_") or hasattr(decoder, "csp_patterns_"):
         raise InputError(f"This {type(decoder).__name__} has learned no bands. Fit a Sinc-EEGNet.")
@@ -117,12 +119,14 @@ def plot_grad_cam(decoder: Any, trials: Trials) -> Figure:
     Parameters
     ----------
     decoder : NetworkDecoder
+        Fitted, with a layer named "feature_maps".
     trials : Trials
         See `grad_cam`. Use trials that the decoder was not trained on.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     relevance, labels = grad_cam(decoder, trials), _labels(decoder, trials)
     classes = np.unique(labels)
@@ -166,6 +170,7 @@ def plot_electrode_cam(decoder: Any, trials: Trials) -> Figure:
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     products, labels = _gradient_times_maps(decoder, trials), _labels(decoder, trials)
     if products.shape[2:] != (decoder.n_features_in_,):

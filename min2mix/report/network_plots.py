@@ -37,12 +37,14 @@ def plot_training(results: ResultsLike, model: str | None = None) -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     model : str, optional
         By default, every network.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     results = opened(results)
     if model is not None and model not in results.table.model.values:
@@ -76,6 +78,7 @@ def plot_history(history: pd.DataFrame | Mapping[str, list[float]], note: str = 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     epochs = _common_epochs([pd.DataFrame(history)])
     curves = _curves(epochs)
@@ -96,12 +99,14 @@ def plot_tsne(features: Mapping[str, ArrayLike], labels: ArrayLike, note: str = 
         A title and an array (trials, ...) for each panel, such as ``trials.X`` or ``decoder.embed(trials)``.
         Two features a trial are drawn as they are.
     labels : array of shape (trials,)
+        The class of each trial, which sets its colour.
     note : str
         Printed below the figure, to say what the data are.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     labels, arrays = np.asarray(labels), [np.asarray(array) for array in features.values()]
     if not arrays or len(labels) < _FEWEST_TRIALS or any(len(array) != len(labels) for array in arrays):
@@ -125,6 +130,7 @@ def plot_embeddings(
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     subject : str or int, optional
         By default, the one with the median accuracy, so as not to flatter.
     max_trials : int
@@ -135,6 +141,7 @@ def plot_embeddings(
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     results = opened(results)
     if max_trials < _FEWEST_TRIALS:

@@ -34,6 +34,7 @@ def write_report(results: ResultsLike, path: PathLike | None = None) -> Path:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     path : path, optional
         By default, ``report.html`` in the results folder.
 

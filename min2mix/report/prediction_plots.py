@@ -26,10 +26,12 @@ def plot_confusion(results: ResultsLike) -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     return _panel_a_model(results, _draw_confusion)
 
@@ -43,10 +45,12 @@ def plot_roc(results: ResultsLike) -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     return _panel_a_model(results, _draw_roc)
 
@@ -57,10 +61,12 @@ def plot_reliability(results: ResultsLike) -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     return _panel_a_model(results, _draw_reliability)
 

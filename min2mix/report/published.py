@@ -39,6 +39,7 @@ def published_figures(paper: str | None = None, table: str | int | None = None) 
     Parameters
     ----------
     paper : {"min2net", "mixnet", "tsfcnet", "sinc-eegnet", "frnet"}, optional
+        Keep to one paper. By default, all five.
     table : str, optional
         Its number as the paper prints it, such as "VIII" or "3". Needs ``paper``.
 
@@ -69,6 +70,7 @@ def compare_published(
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     paper, table : str, optional
         Keep to one paper or one of its tables. By default each paper gives the table whose options are
         nearest to ours.

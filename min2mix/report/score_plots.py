@@ -12,6 +12,7 @@ from min2mix.report.formatting import title
 from min2mix.report.selection import (
     CHOSEN,
     ResultsLike,
+    centring_note,
     check_score,
     counted,
     final_rows,
@@ -32,11 +33,14 @@ def plot_subjects(results: ResultsLike, metric: str = "accuracy") -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+        The score to show. ``f1`` is the macro mean.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     results = opened(results)
     scores = subject_scores(results, metric)
@@ -66,11 +70,14 @@ def plot_sweep(results: ResultsLike, metric: str = "accuracy") -> Figure:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+        The score to show. ``f1`` is the macro mean.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     check_score(metric)
     results = opened(results)
@@ -101,10 +108,12 @@ def plot_calibration_curve(results: ResultsLike, metric: str = "accuracy") -> Fi
     results : Results or path
         Of the protocol ``calibration-curve``.
     metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+        The score to show. ``f1`` is the macro mean.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     check_score(metric)
     results = opened(results)
@@ -135,11 +144,14 @@ def plot_training_size(results: Sequence[ResultsLike], metric: str = "accuracy")
     Parameters
     ----------
     results : list of Results or paths
+        One for each point of a curve.
     metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+        The score to show. ``f1`` is the macro mean.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     check_score(metric)
     benchmarks = [opened(one) for one in results]
@@ -159,8 +171,10 @@ def plot_training_size(results: Sequence[ResultsLike], metric: str = "accuracy")
     sources = "; ".join(
         f"{row.trials:,} trials: {row.source}" for row in table.drop_duplicates("source").itertuples()
     )
-    notes = dict.fromkeys(note for one in benchmarks for note in (one.info["note"], signal_note(one)))
-    footer = " ".join([f"Bars: standard error over subjects. {sources}.", *notes])
+    notes = dict.fromkeys(
+        note for one in benchmarks for note in (one.info["note"], signal_note(one), centring_note(one))
+    )
+    footer = " ".join([f"Bars: standard error over subjects. {sources}.", *filter(None, notes)])
     with panels(1, (7.5, 3.2), footer=footer) as (figure, (axes,)):
         curves = {
             model: axes.errorbar(own.trials, own["mean"], own.error, fmt="o-", color=colour(index), capsize=2)

@@ -28,6 +28,7 @@ def plot_signals(stages: Mapping[str, Trials], trial: int = 0, note: str = "") -
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     if not stages or not all(-len(trials) <= trial < len(trials) for trials in stages.values()):
         raise InputError(f"Give at least one stage, each with a trial at position {trial}.")
@@ -53,12 +54,14 @@ def plot_spectra(trials: Trials, channels: Sequence[str] = ("C3", "C4"), note: s
     trials : Trials
         Labelled.
     channels : list of str
+        The channels to show.
     note : str
         Printed below the figure, to say what the data are.
 
     Returns
     -------
     Figure
+        A Matplotlib figure. A notebook shows it, and ``savefig`` writes it to a file.
     """
     if trials.y is None:
         raise InputError("These trials have no labels, so there are no classes to compare.")

@@ -26,6 +26,7 @@ def summary_table(results: ResultsLike, over: str = "subjects") -> pd.DataFrame:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     over : {"subjects", "folds", "fits"}
         What the standard deviation is taken over: subjects' means, folds' means, or all fits (subjects
         times folds, as in the MIN2Net and MixNet papers). The mean always weighs subjects equally.
@@ -55,6 +56,7 @@ def cost_table(results: ResultsLike) -> pd.DataFrame:
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
 
     Returns
     -------
@@ -79,7 +81,9 @@ def subject_scores(
     Parameters
     ----------
     results : Results or path
+        An opened results folder, or its path.
     metric : {"accuracy", "f1", "f1_binary", "auc", "kappa"}
+        The score to show. ``f1`` is the macro mean.
     every_setting : bool
         Give each setting of a sweep a column, instead of one for the setting chosen on validation data.
 
@@ -109,7 +113,9 @@ def calibration_error(
     Parameters
     ----------
     y_true : array of shape (trials,)
+        The true labels.
     probabilities : array of shape (trials, classes)
+        As ``predict_proba`` returns them.
     classes : array of shape (classes,)
         The label of each column, such as a decoder's ``classes_``.
     bins : int
@@ -118,6 +124,7 @@ def calibration_error(
     Returns
     -------
     float
+        0 where confidence matches accuracy in every bin.
     """
     binned = reliability(y_true, probabilities, classes, bins)
     return float(np.average((binned.accuracy - binned.confidence).abs(), weights=binned.trials))
