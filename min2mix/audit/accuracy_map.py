@@ -26,7 +26,7 @@ def accuracy_map(person: Person) -> pd.DataFrame:
     edges = step * np.arange(np.ceil(start / step - 0.05), np.floor(end / step + 0.05) + 1)
     measures, columns = _measures(person), {}
     for span in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
-        x = person.signal(*span)
+        x = person.signal(*span, person.sound)
         with suppress(Unsupported):
             rows, design = person.compare(np.isfinite(x).all(axis=(1, 2)) & (person.has_cue | (span[0] >= 0)))
             features = (measure(x[rows], design.stratum) for measure in measures.values())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
+from scipy import signal
 
 from min2mix.audit.features import (
     CUE_SECONDS,
@@ -20,7 +21,7 @@ from min2mix.data.channels import channel_key
 from min2mix.data.labels import hand_of
 
 BEFORE_CUE = (-1.5, -0.1)  # It ends early, as markers jitter and filters smear.
-_CUE_SPAN = (0.0, 1.0)
+_CUE_END = 1.0
 _BANDS = list(RHYTHMS.values())
 _SHORTEST_SPAN = 0.35  # seconds
 _MUSCLE_HZ = np.arange(41, 96)
@@ -90,14 +91,14 @@ def imagery_span(person: Person) -> tuple[float, float]:
 
 
 def hand_areas(person: Person) -> list[tuple[int, int]]:
-    """Return the positions of C3 and C4 and of the pairs beside them, as far as the cap has them."""
-    place = {channel_key(name): at for at, name in enumerate(person.channels)}
+    """Return the positions of C3 and C4 and of the pairs beside them, as far as they are sound."""
+    place = {channel_key(person.channels[at]): at for at in person.sound}
     return [(place[left], place[right]) for left, right in _HAND_AREAS if {left, right} <= set(place)]
 
 
 def _rhythm(person: Person) -> Evidence:
     rows, design = person.compare()
-    powers = band_power(_imagery(person)[rows], person.trials.sfreq, _BANDS, design.stratum)
+    powers = band_power(_imagery(person, person.sound)[rows], person.trials.sfreq, _BANDS, design.stratum)
     return classify(powers, design)
 
 
@@ -107,22 +108,24 @@ def _cue(person: Person) -> Evidence:
         raise Unsupported(f"It needs the first {CUE_SECONDS:g} s after the cue, and {_holding(person)}.")
     if not person.has_slow_waves:
         raise Unsupported("The slow waveform has been filtered out. Audit the unfiltered recording.")
-    x = person.signal(*_CUE_SPAN) - person.signal(0, end).mean(axis=2, keepdims=True)
-    rows, design = person.compare(_around_a_cue(person, x))
+    after = person.signal(0, end, person.sound)
+    # The line through the whole trial takes out offset and drift, and leaves what the first second adds.
+    x = signal.detrend(np.nan_to_num(after))[..., : round(_CUE_END * person.trials.sfreq)]
+    rows, design = person.compare(_around_a_cue(person, after))
     waves = slow_wave(x[rows], person.trials.sfreq, design.stratum)
     return classify(waves, design)
 
 
 def _before_cue(person: Person) -> Evidence:
-    x, sfreq = person.signal(*BEFORE_CUE), person.trials.sfreq
+    x, sfreq = person.signal(*BEFORE_CUE, person.sound), person.trials.sfreq
     if x.shape[2] < _SHORTEST_SPAN * sfreq:
         raise Unsupported(f"It needs half a second before the cue, and {_holding(person)}.")
     if person.in_blocks:
         raise Unsupported("In a block, what precedes a cue belongs to the same class.")
     # The last trial's imagery lingers, and many experiments avoid repeating a class. So only trials that
     # follow the same class are compared.
-    plain, previous = person.design, np.r_[-1, person.y[:-1]]
-    design = Design(plain.y, numbered(plain.stratum, previous), plain.block)
+    plain = person.design
+    design = Design(plain.y, numbered(plain.stratum, person.previous), plain.block)
     among = _around_a_cue(person, x)
     person.compare(among)
     try:
@@ -153,7 +156,7 @@ def muscle_frequencies(person: Person) -> np.ndarray:
 def _muscle(person: Person) -> Evidence:
     hz, sfreq = muscle_frequencies(person), person.trials.sfreq
     start, end = person.trials.window
-    x = person.signal(max(start, 0), end)
+    x = person.signal(max(start, 0), end, person.connected)
     if x.shape[2] < _SHORTEST_SPAN * sfreq:
         raise Unsupported(f"It needs half a second after the cue, and {_holding(person)}.")
     rows, design = person.compare()
@@ -171,12 +174,12 @@ def _side(person: Person) -> Evidence:
     pairs = hand_areas(person)
     if not pairs:
         raise Unsupported(
-            "It needs C3 and C4, or a pair beside them. If they have other names, use --rename."
+            "It needs a sound C3 and C4, or a pair beside them. If they have other names, use --rename."
         )
     rows, design = person.compare(hands[person.y] != "")
     right_hand = hands[person.y[rows]] == "right"
-    midline = [at for at, name in enumerate(person.channels) if channel_key(name) in _MIDLINE]
-    x = _imagery(person)[rows][:, [*np.ravel(pairs), *midline]]
+    midline = [at for at in person.sound if channel_key(person.channels[at]) in _MIDLINE]
+    x = _imagery(person, [*np.ravel(pairs), *midline])[rows]
     power = band_power(x, person.trials.sfreq, _BANDS, design.stratum).mean(axis=2).T * 10 / np.log(10)
     left, right = power[0 : 2 * len(pairs) : 2], power[1 : 2 * len(pairs) : 2]
     first, *others = left - right
@@ -185,8 +188,8 @@ def _side(person: Person) -> Evidence:
     return contrast(asymmetry, Design(right_hand.astype(int), design.stratum, design.block))
 
 
-def _imagery(person: Person) -> np.ndarray:
-    x, sfreq = person.signal(*imagery_span(person)), person.trials.sfreq
+def _imagery(person: Person, channels: list[int]) -> np.ndarray:
+    x, sfreq = person.signal(*imagery_span(person), channels), person.trials.sfreq
     if x.shape[2] < _SHORTEST_SPAN * sfreq:
         raise Unsupported(f"It needs signal from {CUE_SECONDS:g} to 1 s or later, and {_holding(person)}.")
     if not person.has_rhythms:

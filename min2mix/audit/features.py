@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft, signal
 
 from min2mix.audit.shuffling import centred
+from min2mix.data.interference import remove_interference
 
 Band = tuple[float, float]
 
@@ -53,7 +54,8 @@ def n_slow(n_samples: int, sfreq: float) -> int:
 
 
 def _spectrum(x: np.ndarray, sfreq: float, taper: str | tuple[str, float]) -> tuple[np.ndarray, np.ndarray]:
-    tapered = signal.detrend(x) * signal.get_window(taper, x.shape[2])
+    # Each span is cleaned alone, so that nothing after the cue is smeared into the time before it.
+    tapered = remove_interference(x, sfreq) * signal.get_window(taper, x.shape[2])
     return fft.rfftfreq(x.shape[2], 1 / sfreq), fft.rfft(tapered)
 
 

@@ -13,10 +13,14 @@ from min2mix.audit.features import CUE_SECONDS, n_slow
 from min2mix.audit.person import Person
 from min2mix.audit.shuffling import Design, Unsupported, weigh_votes
 from min2mix.data import Trials
+from min2mix.data.interference import remove_interference
 from min2mix.errors import InputError
 
 _LEVEL = 0.05
 _FLIPS = 1000
+# Shuffling labels against fixed guesses ignores that folds train on each other's labels. Each pair of trials
+# in two folds counts twice, once in each direction, which up to doubles the variance of a score by luck.
+_SPREAD_ACROSS_FOLDS = 2**0.5
 _ROWS = ("model", "model-without-cue")
 
 
@@ -42,11 +46,10 @@ class ModelTest:
         scored = np.any(tests, axis=0)
         design, truth = design[scored], trials.y[scored]
         classes, labels = np.array(list(dict.fromkeys(truth))), design.labellings()
+        widen = _SPREAD_ACROSS_FOLDS if len(tests) > 1 else 1.0
+        votes = [(guess[scored, None] == classes)[:, None] for guess in guesses]
         whole, rest = (
-            weigh_votes(
-                np.broadcast_to((guess[scored, None] == classes)[:, None], labels.shape), labels, design
-            )
-            for guess in guesses
+            weigh_votes(np.broadcast_to(own, labels.shape), labels, design, widen) for own in votes
         )
         loss = np.subtract(*(guess[scored] == truth for guess in guesses), dtype=float)
         p = _p_of_loss(loss / np.bincount(design.y)[design.y], design.block)
@@ -88,7 +91,8 @@ def without_cue(trials: Trials) -> Trials:
     gap = max(0, round((CUE_SECONDS - trials.tmin) * trials.sfreq))
     if trials.shape[2] - gap < CUE_SECONDS * trials.sfreq:
         raise Unsupported("Less than half a second of each trial would be left without the cue.")
-    cosines = fft.dct(trials.X[..., gap:].astype(float))
+    # Mirrored, hum and drift would get a kink that no decoder could remove.
+    cosines = fft.dct(remove_interference(trials.X[..., gap:], trials.sfreq).astype(float))
     cosines[..., : n_slow(cosines.shape[2], trials.sfreq)] = 0
     return trials.replace(X=np.pad(fft.idct(cosines), ((0, 0), (0, 0), (gap, 0)), "symmetric"))
 

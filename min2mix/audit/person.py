@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
+from min2mix.audit.arranging import arrange, recorded_order
 from min2mix.audit.shuffling import Design, Evidence, Unsupported, bunching, numbered
 from min2mix.data import Trials
+from min2mix.data.quality import Fault
+from min2mix.data.survey import Survey
 from min2mix.errors import InputError
 
 FEWEST_TRIALS = 5  # of a class
@@ -20,7 +23,8 @@ _WORKING_RATE = 250  # Hz; no check looks above 100
 _SPECTRUM_TRIALS = 200
 # In dB above 8-30 Hz. Unfiltered EEG has about +10 at 1.5 Hz, and -5 to -20 above 40 Hz.
 _HIGH_PASSED, _ONLY_SLOW, _FILTERED = -10, 50, -25
-_ODD_AMPLITUDE, _ODD_MAINS = 4, 30  # times the usual channel's
+# Shares of the trials. The checks clip their features, which copes with a fault in fewer than a quarter.
+_FAULT_NAMED, _FAULT_LEFT_OUT = 0.05, 0.25
 
 
 class Person:
@@ -40,8 +44,16 @@ class Person:
         Those that can be used, in recorded order and without flat channels.
     trials : Trials
         The same, at under 500 Hz.
+    survey : Survey
+        The faults, hum and drift of all channels.
+    sound : list of int
+        The positions in ``channels`` of those that are good enough for the checks.
+    connected : list of int
+        The same and the noisy ones, whose noise may be the muscle that gives the class away.
+    previous : array of shape (trials,)
+        A number for the class of the trial before each.
     notes : list of str
-        What was left out, and which channels look bad.
+        Which trials were left out.
     """
 
     def __init__(self, name: str, trials: Trials, lead: np.ndarray | None = None) -> None:
@@ -52,20 +64,29 @@ class Person:
             )
         self.name = name
         self.notes: list[str] = []
-        rows = self._usable_rows(trials, _recorded_order(trials))
+        rows = self._usable_rows(trials, recorded_order(trials))
+        arranged = arrange(trials[rows])
+        self.notes += arranged.notes
+        rows, self.previous = rows[arranged.rows], arranged.previous
+        self._groups, self._pieces, self._times = arranged.groups, arranged.pieces, arranged.times
         names = np.array(trials.ch_names or [f"ch{number + 1}" for number in range(trials.shape[1])])
         trials = trials[rows]
         live = np.ptp(trials.X, axis=2).any(axis=0)
         if not live.any():
             raise InputError(f"Every channel of subject {name} is flat.")
-        self.recorded = trials.replace(X=trials.X[:, live], ch_names=names[live])
+        before = None if trials.before is None else trials.before[:, live]
+        self.recorded = trials.replace(
+            X=trials.X[:, live], ch_names=names[live], before=before, bads=trials.marked_bad[:, live]
+        )
         step = max(1, int(trials.sfreq // _WORKING_RATE))
         self.trials = self.recorded.replace(X=_decimated(self.recorded.X, step), sfreq=trials.sfreq / step)
         self.channels: list[str] = names[live].tolist()
         self.classes, self.y = np.unique(trials.y, return_inverse=True)
         lead = trials.X[..., :0] if lead is None else lead[rows]
         self._lead = _decimated(lead[:, live, lead.shape[2] % step :], step)
-        self._flat: list[str] = names[~live].tolist()
+        self.survey = Survey(trials.X, trials.sfreq, names.tolist(), trials.marked_bad)
+        self.sound = _seldom(self.survey.share()[live])
+        self.connected = _seldom(self.survey.share(Fault.FLAT, Fault.RAILED, Fault.MARKED)[live])
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -85,7 +106,7 @@ class Person:
     @cached_property
     def has_cue(self) -> np.ndarray:
         """Mark the first window of each trial or block. The later ones follow no cue."""
-        return np.isin(np.arange(len(self.y)), np.unique(self._groups, return_index=True)[1])
+        return np.isin(np.arange(len(self.y)), np.unique(self._pieces, return_index=True)[1])
 
     @cached_property
     def runs(self) -> np.ndarray:
@@ -137,7 +158,8 @@ class Person:
         """Frequencies, the power density of evenly spread trials in each channel, and those trials' rows."""
         rows = np.unique(np.linspace(0, len(self.y) - 1, _SPECTRUM_TRIALS).astype(int))
         length = min(round(self.trials.sfreq), self.trials.shape[2])
-        hz, density = signal.welch(self.trials.X[rows].astype(float), self.trials.sfreq, nperseg=length)
+        x = signal.detrend(self.trials.X[rows].astype(float))
+        hz, density = signal.welch(x, self.trials.sfreq, nperseg=length)
         return hz, density + np.finfo(np.float32).tiny, rows
 
     @property
@@ -155,7 +177,7 @@ class Person:
     def _level(self, hz: np.ndarray | float) -> np.ndarray:
         """Return the usual power at these frequencies, in dB above that of 8-30 Hz."""
         known, density, _ = self.spectra
-        decibels = 10 * np.log10(np.median(density, axis=(0, 1)))
+        decibels = 10 * np.log10(np.median(density[:, self.sound], axis=(0, 1)))
         return np.interp(hz, known, decibels) - np.median(np.interp(np.arange(8, 31), known, decibels))
 
     @cached_property
@@ -166,23 +188,10 @@ class Person:
 
     @cached_property
     def bad_channels(self) -> dict[str, str]:
-        """The channels that stand out from the others, each with the reason."""
-        hz, density, _ = self.spectra
-        usual = np.median(self.amplitudes)
-        near_mains = np.abs(hz[:, None] - MAINS_HZ).min(axis=1) <= 1
-        hum = np.median(density[..., near_mains].sum(axis=2), axis=0) * hz[1]
-        faults = {
-            "mains hum": (hum > _ODD_MAINS * np.median(hum)) & (hum > usual**2),
-            "noisy": self.amplitudes > _ODD_AMPLITUDE * usual,
-            "weak": self.amplitudes < usual / _ODD_AMPLITUDE,
-            "flat at times": np.mean(np.ptp(self.recorded.X, axis=2) == 0, axis=0) > 0.05,
-        }
-        found = {self.channels[at]: fault for fault, odd in faults.items() for at in np.flatnonzero(odd)}
-        return found | dict.fromkeys(self._flat, "flat, left out")
-
-    @cached_property
-    def _groups(self) -> np.ndarray:
-        return numbered(self.trials.group_index)
+        """The channels that are bad in more than a few trials, each with its fault."""
+        used = {self.channels[at] for at in self.sound}
+        found = self.survey.bad_channels(_FAULT_NAMED)
+        return {name: fault if name in used else f"{fault}, left out" for name, fault in found.items()}
 
     @cached_property
     def _strata(self) -> np.ndarray:
@@ -194,9 +203,9 @@ class Person:
         """The first row of each group, and every row of one too long to be a trial."""
         length = self.trials.shape[2] / self.trials.sfreq
         rows: list[int] = []
-        for group in range(self._groups.max() + 1):
-            own = np.flatnonzero(self._groups == group)
-            seconds = np.fmin(np.ptp(self.trials.onset[own]) + length, len(own) * length)
+        for group in range(self._pieces.max() + 1):
+            own = np.flatnonzero(self._pieces == group)
+            seconds = np.fmin(np.ptp(self._times[own]) + length, len(own) * length)
             rows += list(own if seconds > _LONGEST_TRIAL else own[:1])
         return np.sort(rows)
 
@@ -204,6 +213,10 @@ class Person:
         whole = np.isfinite(trials.X).all(axis=(1, 2))[rows]
         if not whole.all():
             self.notes.append(f"Left out: {np.sum(~whole)} trials with missing values.")
+        silent = ~np.ptp(trials.X, axis=2).any(axis=1)[rows]
+        if silent.any() and not silent.all():
+            self.notes.append(f"Left out: {silent.sum()} trials in which every channel is flat.")
+            whole &= ~silent
         classes, counts = np.unique(trials.y[rows[whole]], return_counts=True)
         if len(classes) < 2:
             held = f"only {classes[0].item()!r}" if len(classes) else "no whole trial"
@@ -213,20 +226,12 @@ class Person:
         return rows[whole]
 
 
+def _seldom(shares: np.ndarray) -> list[int]:
+    """The channels that are seldom bad or, if there are none, all."""
+    return np.flatnonzero(shares <= _FAULT_LEFT_OUT).tolist() or list(range(len(shares)))
+
+
 def _decimated(x: np.ndarray, step: int) -> np.ndarray:
     if step == 1 or x.shape[2] == 0:
         return x
     return signal.resample_poly(x, 1, step, axis=2, padtype="line")
-
-
-def _recorded_order(trials: Trials) -> np.ndarray:
-    """Sort each session by onset, unless trials would then overlap, as those of several files do."""
-    sessions, groups = numbered(trials.session), trials.group_index
-    length = trials.shape[2] / trials.sfreq
-    order: list[int] = []
-    for session in np.unique(sessions):
-        rows = np.flatnonzero(sessions == session)
-        by_onset = rows[np.argsort(trials.onset[rows], kind="stable")]
-        apart = np.diff(trials.onset[by_onset]) >= 0.95 * length
-        order += list(by_onset if np.all(apart | (np.diff(groups[by_onset]) == 0)) else rows)
-    return np.array(order, int)

@@ -13,7 +13,7 @@ from min2mix._files import PathLike, spreadsheet_text, write_text
 from min2mix.audit.checks import CHECKS, Finding, run_checks
 from min2mix.audit.model import ModelTest
 from min2mix.audit.person import Person
-from min2mix.audit.reading import open_people
+from min2mix.audit.reading import load_person, open_people
 from min2mix.data import Dataset
 from min2mix.data.datasets.dataset import Subjects
 from min2mix.errors import InputError, InputWarning
@@ -81,8 +81,7 @@ def audit(
         )
     if out is not None and Path(out).exists() and not Path(out).is_dir():
         raise InputError(f"--out must be a folder, and {out} is a file.")
-    people = open_people(data, subjects, data_dir, read_options)
-    dataset = people.dataset
+    dataset = open_people(data, subjects, data_dir, read_options)
     model_test = None if model is None else _model_test(model, preset, options, folds, test_sessions, dataset)
     page = None
     if out is not None:
@@ -94,7 +93,7 @@ def audit(
     rows, faults = [], []
     for subject in dataset.subjects:
         try:
-            person = people.load(subject, _listed(sessions))
+            person = load_person(dataset, subject, _listed(sessions))
         except InputError as fault:
             faults.append((subject, fault))
             rows += _rows(

@@ -113,9 +113,14 @@ def classify(features: np.ndarray, design: Design, shuffles: int = _SHUFFLES) ->
     return weigh_votes(votes.reshape(labels.shape), labels, design)
 
 
-def weigh_votes(votes: np.ndarray, labels: np.ndarray, design: Design) -> Evidence:
-    """Score by balanced accuracy, and test by the votes' agreement with the labels, which is finer."""
-    return _evidence(_accuracy(votes, labels), 1 / labels.shape[2], _agreement(votes, labels, design))
+def weigh_votes(votes: np.ndarray, labels: np.ndarray, design: Design, widen: float = 1.0) -> Evidence:
+    """Score by balanced accuracy, and test by the votes' agreement with the labels, which is finer.
+
+    The shuffles' agreements, which centre on zero, are multiplied by ``widen``.
+    """
+    agreement = _agreement(votes, labels, design)
+    agreement[1:] *= widen
+    return _evidence(_accuracy(votes, labels), 1 / labels.shape[2], agreement)
 
 
 def contrast(values: np.ndarray, design: Design) -> Evidence:

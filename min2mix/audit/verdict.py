@@ -22,7 +22,8 @@ def verdict(findings: list[Finding]) -> str:
     """Say whether there is imagery, and what else was flagged."""
     rhythm, *others = findings
     scores = {finding.check: f" ({score_text(finding)})" for finding in findings}
-    faults = in_words({f.check: scores[f.check] * (f.check in _LEAKS) for f in others if f.flagged})
+    flagged = [finding.check for finding in others if finding.flagged]
+    faults = in_words({check: scores[check] if check in _LEAKS else "" for check in flagged})
     if not rhythm.tested:
         imagery = "These trials cannot show whether there is imagery"
     elif rhythm.flagged:
@@ -46,7 +47,7 @@ def in_words(flagged: dict[str, str]) -> str:
 
 
 def remarks(person: Person) -> list[str]:
-    """Say what was audited, what was left out, and which channels look bad."""
+    """Say what was audited, what was left out, how large hum and drift are, and which channels look bad."""
     trials, blocks = person.recorded, person.design.block.max() + 1
     counts = zip(np.bincount(person.y), person.classes, strict=True)
     size = f"{len(trials)} trials ({', '.join(f'{count} × {label}' for count, label in counts)})"
@@ -56,6 +57,7 @@ def remarks(person: Person) -> list[str]:
     return [
         f"{size}, {trials.shape[1]} channels, {span} at {trials.sfreq:g} Hz.",
         *person.notes,
+        *(f"{found.kind}: {found}." for found in person.survey.interference),
         *([f"Bad channels: {bad}."] if bad else []),
     ]
 

@@ -17,7 +17,9 @@ from min2mix.data.recordings.cues import choose_cues
 from min2mix.data.recordings.cutting import DEFAULT_WINDOW
 from min2mix.data.recordings.events import by_origin
 from min2mix.data.recordings.messages import listing
+from min2mix.data.recordings.quality import LASTING_SHARE
 from min2mix.data.recordings.timing import UnknownRateError
+from min2mix.data.survey import Survey
 from min2mix.errors import InputError, InputWarning
 
 _STAND_IN_RATE = 250.0  # Lets a file of unknown rate be opened. Nothing that depends on it is shown.
@@ -25,6 +27,11 @@ _MOST_CODES = 30
 _SHORTEST_TRIAL = 0.4  # seconds, for any decoder
 # The default decoder reads up to 40 Hz, and tangent-space up to 30.
 _DEFAULT_NEEDS_HZ, _ANY_NEEDS_HZ = 80, 60
+_RARE_FAULT = 0.05  # share of the trials
+_ADVICE = {
+    "Hum": "Poor contact or a mains cable nearby is the usual cause.",
+    "Drift": "Electrodes that have not settled, sweat and moving eyes are the usual causes.",
+}
 
 Facts = list[tuple[str, str]]
 
@@ -70,9 +77,11 @@ def inspect_files(
     for recording in recordings:
         codes.add(recording)
         facts, problems = _facts(recording, recording.path not in rate_unknown), list(recording.problems)
-        parts.append(
-            None if recording.path in rate_unknown else _try_cutting(recording, plan, facts, problems)
-        )
+        if recording.path in rate_unknown:
+            parts.append(None)
+        else:
+            _add_interference(recording, facts, problems)
+            parts.append(_try_cutting(recording, plan, facts, problems))
         _print_block(recording.path, facts + [("Problem", problem) for problem in problems or ["none found"]])
     if faults:
         raise InputError("\n".join(faults))
@@ -147,6 +156,25 @@ def _facts(recording: Recording, rate_known: bool) -> Facts:
     return facts + [("Not used", text) for text in _describe_events(recording.source.set_aside)]
 
 
+def _add_interference(recording: Recording, facts: Facts, problems: list[str]) -> None:
+    for found in recording.survey.interference:
+        facts.append((found.kind, str(found)))
+        if found.is_large:
+            problems.append(
+                f"{found.kind} of up to {found.worst:.0f} {found.unit}. {_ADVICE[found.kind]} Decoders "
+                "remove it, unless clean=False as in the papers' presets."
+            )
+
+
+def _passing_faults(recording: Recording, trials: Trials) -> list[str]:
+    """Report the channels that are bad in some trials, but too seldom for the reader to have said so."""
+    reported = recording.survey.bad_channels(LASTING_SHARE)
+    found = Survey(trials.X, trials.sfreq, recording.ch_names).bad_channels(_RARE_FAULT)
+    passing = [f"{name} ({fault})" for name, fault in found.items() if name not in reported]
+    advice = "Decoders do without a channel where it is bad, unless clean=False."
+    return [f"Bad at times: {listing(passing)}. {advice}"] if passing else []
+
+
 def _describe_events(events: list[Event]) -> list[str]:
     counts = {origin: Counter(event.code for event in own) for origin, own in by_origin(events).items()}
     return [
@@ -167,6 +195,7 @@ def _try_cutting(recording: Recording, plan: _Plan, facts: Facts, problems: list
             problems += {_without_name(error, recording.path)} - set(problems)
             return None
     problems += [_without_name(w.message, recording.path) for w in caught if w.category is InputWarning]
+    problems += _passing_faults(recording, trials)
     facts.append(("Trials", describe_trials(trials)))
     if label is None and not recording.source.stored and len(by_origin(recording.events)) > 1:
         with _collected_warnings():

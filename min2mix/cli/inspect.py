@@ -17,7 +17,7 @@ def inspect(
 ) -> None:
     """Show what recordings hold, and a command that trains on them.
 
-    For each file: channels, rate, unit, events with their counts, and problems.
+    For each file: channels, rate, unit, events with their counts, the size of hum and drift, and problems.
     """
     from min2mix.cli._inspection import inspect_files
 

@@ -25,15 +25,18 @@ class Sides(NamedTuple):
     held_out: np.ndarray
 
 
-def separate_groups(trials: Trials, stretches: Stretches | None = None) -> np.ndarray:
+def separate_groups(
+    trials: Trials, stretches: Stretches | None = None, *, keep_borders: bool = True
+) -> np.ndarray:
     """Number the sets of labelled trials that a split must keep whole.
 
     These are the trials' own groups, joined wherever windows share samples. A chain of overlapping windows
     that runs through several classes is cut into contiguous blocks, where the class changes. Neighbouring
     blocks overlap at their border, so train only on what `Stretches.clear_of` the test trials leaves.
+    Without ``keep_borders``, the windows that overlap the block before get `BORDER`.
     """
     stretches = stretches or find_stretches(trials)
-    return _groups(trials, stretches, divisible=np.zeros(len(trials), bool), keep_borders=True)
+    return _groups(trials, stretches, divisible=np.zeros(len(trials), bool), keep_borders=keep_borders)
 
 
 def hold_out(trials: Trials, share: float, seed: int) -> Sides:

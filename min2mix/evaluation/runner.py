@@ -12,6 +12,7 @@ import pandas as pd
 
 from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials, open_dataset
+from min2mix.data.baseline import baseline_seconds
 from min2mix.data.datasets.dataset import Subjects, choose_subjects
 from min2mix.decoders import NetworkDecoder
 from min2mix.errors import InputError, InputWarning
@@ -125,7 +126,8 @@ def benchmark(
     )
 
     scored = dataset.subjects if test_subjects is None else choose_subjects(test_subjects, dataset.subjects)
-    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else scored, sessions)
+    before = baseline_seconds(*(variant.template for variant in variants))
+    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else scored, sessions, before)
     if rules.across_subjects:
         check_poolable(trials)
     held_out = _test_sessions(test_sessions, dataset, trials, rules)

@@ -7,7 +7,7 @@ from min2mix import Trials, simulate
 from min2mix.audit.checks import CHECKS
 from min2mix.audit.person import Person
 from min2mix.audit.quick import doubt_about
-from min2mix.audit.shuffling import Design, classify
+from min2mix.audit.shuffling import Design, classify, weigh_votes
 
 FAULTS = ["cue", "before-cue", "muscle", "order", "side"]
 
@@ -109,7 +109,8 @@ def test_onsets_restore_the_order_of_sorted_trials(clean):
 
 def test_windows_of_one_trial_are_no_block_but_those_of_a_minute_are(clean):
     assert not check("order", clean[np.repeat(np.arange(40), 2)]).flagged
-    assert check("order", clean[np.repeat([0, 1, 2, 3, 4, 5], 12)]).flagged
+    minute = np.repeat(np.arange(6), 12)
+    assert check("order", clean[:72].replace(y=clean.y[minute], group=minute)).flagged
 
 
 def test_the_last_trial_lingering_is_no_fault_but_shifted_labels_are():
@@ -180,13 +181,44 @@ def test_more_classes_and_a_rare_one():
 
 
 def test_bad_channels_are_named_and_do_no_harm(clean):
-    X = clean.X * np.array([1, 0, 1, 30, 1, 0.05, 1, 1])[:, None]
-    X[:, 4] += 100 * np.sin(2 * np.pi * 50 * np.arange(X.shape[2]) / 128)
-    X[:10, 7], X[3] = 0, np.nan
-    person = Person("1", clean.replace(X=X))
-    faults = ["flat, left out", "noisy", "mains hum", "weak", "flat at times"]
-    assert person.bad_channels == dict(zip(["Cz", "FC3", "FC4", "CP3", "FCz"], faults, strict=True))
-    assert len(person.trials) == 79 and flags(clean.replace(X=X)) == set()
+    X = clean.X * np.array([1, 0, 1, 30, 1, 0.01, 1, 1])[:, None]
+    X[:10, 7], X[40:, 4], X[3] = 0, 0, np.nan
+    trials = clean.replace(X=X, bads=["CP4"])
+    person = Person("1", trials)
+    assert person.bad_channels == {
+        "Cz": "flat, left out",
+        "FC3": "noisy, left out",
+        "FC4": "flat in 40 of 79 trials, left out",
+        "CP3": "flat, left out",
+        "CP4": "marked bad, left out",
+        "FCz": "flat in 9 of 79 trials",
+    }
+    assert len(person.trials) == 79 and flags(trials) == set()
+
+
+@pytest.mark.parametrize("sfreq", [125, 250])
+def test_hum_and_drift_neither_hide_nor_feign_anything(sfreq):
+    trials = simulate(tmin=-1.5, effect=0.6, faults="cue", sfreq=sfreq)
+    rng, time = np.random.default_rng(0), np.arange(trials.shape[2]) / sfreq
+    phase = 2 * np.pi * 59.9 * time + rng.uniform(0, 7, (80, 1, 1))
+    hum = np.where(trials.y == "left_hand", 400, 100)[:, None, None] * (np.sin(phase) + np.sin(3 * phase) / 9)
+    dirty = trials.replace(X=trials.X + hum + rng.normal(0, 200, (80, 8, 1)) * time)
+    assert flags(dirty) == {"cue"}
+
+
+def test_noise_in_one_class_is_muscle_though_the_channel_is_bad():
+    trials = simulate(sfreq=250, effect=0.6)
+    trials.X[trials.y == "left_hand", 7] += np.random.default_rng(0).normal(0, 200, (40, 1000))
+    assert flags(trials) == {"muscle"}
+
+
+def test_overlapping_windows_are_not_imagery():
+    rng, found = np.random.default_rng(0), 0
+    for seed in range(8):
+        trials = simulate(effect=0, n_trials=30, seed=seed)
+        X = np.concatenate([trials.X[..., start : start + 256] for start in range(0, 257, 32)])
+        found += flags(Trials(X, np.tile(trials.y, 9), 128)[rng.permutation(270)]) != {"rhythm"}
+    assert found <= 2
 
 
 def test_unit_offset_and_reference_change_no_flag(clean):
@@ -206,3 +238,13 @@ def test_one_flag_among_many_people_is_no_doubt():
         simulate(channels=3, duration=2, effect=0.7, seed=n, faults=["cue"][: n == 0]) for n in range(4)
     ]
     assert doubt_about(Trials.concatenate([one.replace(subject=n) for n, one in enumerate(people)])) == ""
+
+
+def test_a_cross_validated_score_must_beat_luck_by_more_than_one_on_test_sessions():
+    # 60 of 100 right has a p of about 0.03 for independent guesses, and 0.09 at twice the variance.
+    y = np.arange(100) % 2
+    design = Design(y, np.zeros(100, int), np.arange(100))
+    labels = design.labellings()
+    votes = np.broadcast_to(np.eye(2)[y ^ (np.arange(100) < 40)][:, None], labels.shape)
+    assert weigh_votes(votes, labels, design).p == pytest.approx(0.035, abs=0.015)
+    assert weigh_votes(votes, labels, design, widen=2**0.5).p == pytest.approx(0.08, abs=0.03)

@@ -10,7 +10,7 @@ import pytest
 import min2mix
 from min2mix import InputError, InputWarning, Trials, simulate
 from min2mix.audit.model import without_cue
-from min2mix.audit.reading import open_people
+from min2mix.audit.reading import load_person, open_people
 from min2mix.cli import main
 
 
@@ -51,9 +51,9 @@ def test_each_trial_gets_its_own_earlier_signal_and_none_is_lost(tmp_path, sfreq
     # Both runs are one session, with the same onsets, and begin a second before the first cue.
     files = [write_continuous(tmp_path / f"sub-a_ses-1_run-{n}_eeg.fif", runs[n], sfreq) for n in (0, 1)]
     people = open_people(files, None, None, {"window": window})
-    before = people.load(people.dataset.subjects[0]).signal(-1, 0)
-    expected = Trials.concatenate(runs).X[..., sfreq : 2 * sfreq].copy()
-    expected[[0, 6]] = np.nan
+    before = load_person(people, people.subjects[0]).signal(-1.5, 0)
+    expected = Trials.concatenate(runs).X[..., sfreq // 2 : 2 * sfreq].copy()
+    expected[[0, 6], :, : sfreq - sfreq // 2] = np.nan
     np.testing.assert_allclose(before, expected, atol=1e-3)
 
 

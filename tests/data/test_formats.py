@@ -364,4 +364,4 @@ def test_only_the_needed_spans_and_channels_are_read(tmp_path, monkeypatch):
 
     monkeypatch.setattr(mne.io.BaseRaw, "get_data", spy)
     read(path, channels=["C3"])
-    assert 5 * 256 <= sum(asked) < long.data.size / 50
+    assert 5 * 256 <= sum(asked) < long.data.size / 20

@@ -190,9 +190,11 @@ def test_offsets_do_no_harm(tmp_path, offset):
 @pytest.mark.parametrize(
     ("damage", "report"),
     [
-        (lambda x: 0 * x - 187_500, "Flat: Cz"),
-        (lambda x: np.minimum(x, 2), r"Railed \(.*\): Cz"),
-        (lambda x: x * (np.arange(len(x)) < 1500), "long stretches: Cz"),
+        (lambda x: 0 * x + 800, "Flat: Cz"),
+        (lambda x: 0 * x - 187_500, "Railed: Cz"),
+        (lambda x: 30 * x, "Noisy: Cz"),
+        (lambda x: np.minimum(x, 2), "Railed: Cz"),
+        (lambda x: x * (np.arange(len(x)) < 1500), r"Flat: Cz \(40% of the time"),
         (lambda x: x * np.nan, "without values: Cz"),
     ],
 )

@@ -48,6 +48,15 @@ def test_real_physionet_equals_mnes_epochs(real_data):
     np.testing.assert_allclose(trials.onset, events[:, 0] / 160)
 
 
+def test_real_physionet_gives_the_seconds_before_each_cue_unless_rest_is_a_class(real_data):
+    dataset = open_dataset("physionet", data_dir=real_data, subjects=[1])
+    for _ in ("parsed", "cached"):
+        before = dataset.load(1, before=2).before
+        np.testing.assert_array_equal(before, load("physionet", real_data, window=(-2, 0)).X)
+    assert dataset.load(1).before is None
+    assert open_dataset("physionet-rest", data_dir=real_data, subjects=[1]).load(1, before=2).before is None
+
+
 def test_real_physionet_has_four_classes_and_all_the_papers_channels(real_data, tmp_path):
     trials = load("physionet-4class", real_data, channels=["C3", "Cz", "C4"])
     assert len(trials) == 90 and set(trials.y) == {"left_hand", "right_hand", "hands", "feet"}

@@ -63,13 +63,15 @@ def open_named(
     )
 
 
-def _read_subject(name: str, selection: Selection, files: dict[str, list[Found]], subject: str) -> Trials:
+def _read_subject(
+    name: str, selection: Selection, files: dict[str, list[Found]], subject: str, before: float = 0.0
+) -> Trials:
     paths = [path for found in files[subject] for path in found.paths]
     for path in paths:
         if not path.is_file():
             raise InputError(f"{path} was there when {name} was opened, and is now gone.")
-    recipe = [name, selection.channels, selection.window]
-    trials, problems = cached(recipe, paths, partial(cut_subject, selection, files[subject]))
+    recipe = [name, selection.channels, selection.window, before]
+    trials, problems = cached(recipe, paths, partial(cut_subject, selection, files[subject], before))
     for problem in problems:
         warnings.warn(problem, InputWarning, stacklevel=3)
     return trials

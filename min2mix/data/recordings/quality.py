@@ -4,18 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from min2mix.data.quality import Fault
 from min2mix.data.recordings.messages import listing
 from min2mix.data.recordings.source import Reader, Source
+from min2mix.data.survey import FAULT_NAMES, Survey
 
-_PIECES = 40
+LASTING_SHARE = 0.2  # of the pieces; a rarer fault is left to the decoders, which see every trial
+
+_PIECES = 30
+_PIECE_SECONDS = 4  # as long as a usual trial
 _LONGEST_PIECE = 2048  # samples
 
 
 def sample_pieces(source: Source, positions: Sequence[int]) -> np.ma.MaskedArray:
-    """Return pieces of about a second that lie within the stored trials, if there are any."""
-    stride = source.stored.length if source.stored else min(round(source.sfreq), source.n_samples)
-    pieces = read_pieces(source.read, positions, source.n_samples, stride, _PIECES)
-    return pieces[..., : min(round(source.sfreq), _LONGEST_PIECE)]
+    """Return pieces that are like trials, and lie within the stored trials if there are any."""
+    usual = min(round(_PIECE_SECONDS * source.sfreq), source.n_samples)
+    stride = source.stored.length if source.stored else usual
+    return read_pieces(source.read, positions, source.n_samples, stride, _PIECES)[..., :usual]
 
 
 def read_pieces(
@@ -27,33 +32,35 @@ def read_pieces(
     return np.ma.masked_invalid(np.stack(pieces, axis=1).astype(float))
 
 
-def usual_spread(pieces: np.ma.MaskedArray) -> float:
-    """Return the median standard deviation of the pieces that vary. Offsets and slow drift do not enter."""
-    spreads = pieces.std(axis=2)[_varies(pieces)].compressed()
+def usual_spread(pieces: np.ma.MaskedArray, sfreq: float) -> float:
+    """Return the median standard deviation of the seconds that vary. Offsets and slow drift do not enter."""
+    length = min(round(sfreq), pieces.shape[2])
+    seconds = pieces[..., : pieces.shape[2] // length * length].reshape(-1, length)
+    spreads = seconds.std(axis=1)[(seconds.max(axis=1) > seconds.min(axis=1)).filled(False)].compressed()
     return float(np.median(spreads)) if len(spreads) else 0.0
 
 
-def channel_faults(pieces: np.ma.MaskedArray, names: Sequence[str]) -> list[str]:
-    """Report the channels that are flat, stuck at the end of their range, or without values."""
+def survey_of(pieces: np.ma.MaskedArray, sfreq: float, names: Sequence[str], marked: np.ndarray) -> Survey:
+    """Judge pieces in microvolts. A channel's stray missing values are no fault: they cost a trial each."""
+    x = pieces.transpose(1, 0, 2)
+    usual = np.ma.median(x, axis=2, keepdims=True).filled(0) if x.mask.any() else 0
+    return Survey(np.where(np.ma.getmaskarray(x), usual, x.data), sfreq, names, marked)
+
+
+def channel_faults(pieces: np.ma.MaskedArray, survey: Survey) -> list[str]:
+    """Report the channels that are flat, railed, noisy or without values for much of the recording."""
     missing = np.ma.getmaskarray(pieces).mean(axis=(1, 2)) > 0.5
-    varies = _varies(pieces)
-    flat = ~varies.any(axis=1) & ~missing
-    highest, lowest = pieces.max(axis=(1, 2), keepdims=True), pieces.min(axis=(1, 2), keepdims=True)
-    held = (pieces[..., 1:] == pieces[..., :-1]) & ((pieces == highest) | (pieces == lowest))[..., 1:]
-    railed = (held.filled(False).mean(axis=(1, 2)) > 0.02) & ~flat & ~missing
-    drops_out = (varies.mean(axis=1) < 0.8) & ~flat & ~railed & ~missing
-    faults = {
-        "Flat": flat,
-        "Railed (stuck at the end of the range)": railed,
-        "Flat or missing for long stretches": drops_out,
-        "Mostly without values": missing,
-    }
-    return [
-        f"{fault}: {listing(np.array(names)[affected])}. Name the good channels with --channels."
-        for fault, affected in faults.items()
-        if affected.any()
+    found: dict[Fault, list[str]] = {}
+    for channel, share in enumerate(survey.share(Fault.FLAT, Fault.RAILED, Fault.NOISY)):
+        if share > LASTING_SHARE and not missing[channel]:
+            when = f" ({share:.0%} of the time)" if share < 1 else ""
+            found.setdefault(survey.usual_fault(channel), []).append(survey.names[channel] + when)
+    problems = [
+        f"{FAULT_NAMES[fault].capitalize()}: {listing(names)}. Check the contact. Decoders do without a bad "
+        "channel, unless clean=False."
+        for fault, names in sorted(found.items())
     ]
-
-
-def _varies(pieces: np.ma.MaskedArray) -> np.ndarray:
-    return (pieces.max(axis=2) > pieces.min(axis=2)).filled(False)
+    if missing.any():
+        names = listing(np.array(survey.names)[missing])
+        problems.append(f"Mostly without values: {names}. Name the good channels with --channels.")
+    return problems

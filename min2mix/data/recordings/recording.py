@@ -39,6 +39,8 @@ class Recording:
         What the file's numbers were taken to be.
     spread : float
         The usual standard deviation within a second, in microvolts.
+    survey : Survey
+        The channels' faults, hum and drift, in pieces from all over the recording.
     events : list of Event
         In order of onset. The trials of a file that is already cut lie end to end, with an event at each cue.
     problems : list of str
@@ -71,10 +73,13 @@ class Recording:
         self._scales = self._settle_scales(pieces, scale)[:, None]
         pieces = pieces * self._scales[:, None]
         self.unit = ", ".join(units.unit_name(value) for value in np.unique(self._scales))
-        self.spread = quality.usual_spread(pieces)
-        self.problems += quality.channel_faults(pieces, self.ch_names)
+        self.spread = quality.usual_spread(pieces, self.sfreq)
         offsets = np.ma.median(pieces.reshape(len(pieces), -1), axis=1).filled(0)[:, None]
         self._offsets = np.where(np.abs(offsets) > _LARGEST_OFFSET, offsets, 0)
+        self.survey = quality.survey_of(
+            pieces - self._offsets[:, None], self.sfreq, self.ch_names, self.marked_bad
+        )
+        self.problems += quality.channel_faults(pieces, self.survey)
 
     @property
     def codes(self) -> set[str]:
@@ -137,7 +142,8 @@ class Recording:
         scales = np.empty(len(stated))
         for value in dict.fromkeys(stated):
             alike = np.array([other == value for other in stated])
-            scales[alike], doubt = units.settle_scale(quality.usual_spread(pieces[alike]), value, given)
+            spread = quality.usual_spread(pieces[alike], self.sfreq)
+            scales[alike], doubt = units.settle_scale(spread, value, given)
             self.problems += [doubt] if doubt else []
         return scales
 
