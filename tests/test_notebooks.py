@@ -96,6 +96,7 @@ def made_up_experiments(monkeypatch):
     monkeypatch.setattr(papers.Reproduction, "explain", lambda *_, **__: ())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 @pytest.mark.parametrize("name", PAPERS)
 def test_runs_offline_with_its_lesson_and_shows_no_published_figure(name, made_up_experiments, monkeypatch):
@@ -115,6 +116,7 @@ def test_runs_offline_with_its_lesson_and_shows_no_published_figure(name, made_u
     assert len(footers) > 3 and all("Simulated EEG" in footer for footer in footers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(NOTEBOOKS) - set(PAPERS)))
 def test_runs_offline_in_a_kernel(name, tmp_path):
     notebook = read(name)

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials
+from min2mix.data.baseline import baseline_seconds
 from min2mix.data.datasets.catalogue import CATALOGUE
 from min2mix.errors import unknown_name
-from min2mix.evaluation.fingerprints import fingerprint
+from min2mix.evaluation.fingerprints import digest, fingerprint
 from min2mix.evaluation.jobs import plan_jobs
 from min2mix.evaluation.loading import load_subjects
 from min2mix.evaluation.protocols import Split, get_protocol
@@ -107,7 +108,10 @@ class Reproduction:
             supply.find([name for name in datasets if name not in wanted])
         self.datasets, self._problems = supply.datasets, supply.problems
         if not self.datasets:
-            self.datasets, budget = {"simulated": stand_in()}, replace(budget, **_ON_SIMULATOR)
+            # With no preset, the decoders would not keep to the authors' preprocessing and weighting.
+            preset = next((CATALOGUE[name].preset for name in self._listed), None)
+            self.datasets = {"simulated": replace(stand_in(), preset=preset)}
+            budget = replace(budget, **_ON_SIMULATOR)
         self.budget, self._paper, self._scheduler = budget, paper, scheduler
         self._folder = Path(out, paper, budget.name)
 
@@ -267,7 +271,8 @@ class Reproduction:
             step = {"models": model, "protocol": protocol, "options": given}
             lowered = lowered_options(budget, _variants(dataset, step))
             (variant,) = _variants(dataset, {**step, "options": given | lowered})
-            decoder, test = self._fitted(variant, *_first_split(dataset, protocol, name))
+            before = baseline_seconds(variant.template)
+            decoder, test = self._fitted(variant, *_first_split(dataset, protocol, name, before))
             signal = WHOLE_SIGNAL if decoder.reads_slow_waves else RHYTHMS
             score = f"{decoder.score(test):.1%} of {len(test)} test trials ({signal})"
             about = f"{model} on {dataset.name}, {protocol}, first fold, subject {name}: {score}."
@@ -334,7 +339,9 @@ class Reproduction:
 
     def _fitted(self, variant: Variant, trials: Mapping[str, Trials], split: Split) -> tuple[Any, Trials]:
         """Repeat a benchmark's first fit in this process, since a benchmark keeps no weights."""
-        (job,) = plan_jobs([variant], [split], {name: fingerprint(own) for name, own in trials.items()})
+        fingerprints = {name: fingerprint(own) for name, own in trials.items()}
+        baselines = {name: digest(own.before) for name, own in trials.items()}
+        (job,) = plan_jobs([variant], [split], fingerprints, baselines)
         path = self._folder / "decoders" / f"{job.keys[0]}.m2m"
         training, validation, test = _parts(trials, split)
         if path.is_file():
@@ -360,9 +367,11 @@ def _subjects(wanted: Sequence[int], dataset: Dataset) -> list[str]:
     return those_present(wanted, dataset) or dataset.subjects[: len(wanted)]
 
 
-def _first_split(dataset: Dataset, protocol: str, subject: str) -> tuple[dict[str, Trials], Split]:
+def _first_split(
+    dataset: Dataset, protocol: str, subject: str, before: float = 0.0
+) -> tuple[dict[str, Trials], Split]:
     rules = get_protocol(protocol)
-    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else [subject], None)
+    trials = load_subjects(dataset, dataset.subjects if rules.across_subjects else [subject], None, before)
     (split,) = rules.splits(trials, dataset.test_sessions, [subject], 1)
     return trials, split
 
