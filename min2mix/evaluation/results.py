@@ -16,10 +16,10 @@ from min2mix.evaluation._engine.store import Store, unless_held_open
 from min2mix.evaluation.stored_fit import DamagedFile, StoredFit, name_entry, read_about, read_fit
 
 COLUMNS = (
-    *("model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds"),
-    *("f1_binary", "validation_accuracy", "setting", "chosen", "repeat", "calibration"),
-    *("calibrate_seconds", "predict_seconds", "n_parameters", "reads_slow_waves", "n_training_trials"),
-)
+    "model", "subject", "fold", "accuracy", "f1", "auc", "kappa", "epochs", "fit_seconds",
+    "f1_binary", "validation_accuracy", "setting", "chosen", "repeat", "calibration",
+    "calibrate_seconds", "predict_seconds", "n_parameters", "reads_slow_waves", "n_training_trials",
+)  # fmt: skip
 
 
 class Results:

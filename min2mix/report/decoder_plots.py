@@ -1,5 +1,6 @@
 """Figures of one fitted decoder: CSP patterns, learned sinc bands and Grad-CAM."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -21,6 +22,7 @@ from min2mix.report.canvas import GREY, colour, legend, panels, shortened
 _RHYTHMS = {"µ": (8, 13), "β": (13, 30)}
 _SENSORIMOTOR_BAND = (8, 30)
 _BATCH = 32
+_MOST_TICKS = 8
 
 
 def plot_csp_patterns(decoder: Any, n_components: int = 2) -> Figure:
@@ -244,7 +246,7 @@ def draw_scalp(axes: Any, values: np.ndarray, ch_names: Sequence[str] | None, li
     positions = np.arange(len(values))
     axes.bar(positions, values, color=colours.to_rgba(values), edgecolor=GREY, linewidth=0.5)
     names = [shortened(name, 8) for name in ch_names or positions + 1]
-    every = -(-len(values) // 8)
+    every = math.ceil(len(values) / _MOST_TICKS)
     axes.set_xticks(positions[::every], names[::every], rotation=90 if len(values) > 3 else 0, size=7)
     axes.set(yticks=[], ylim=(-1.05 * limit, 1.05 * limit))
     return colours

@@ -29,20 +29,9 @@ _TITLES = {
     "high": "95% to",
 }
 _WORDS = (
-    *(
-        "model",
-        "signal",
-        "setting",
-        "subject",
-        "subjects",
-        "fits",
-        "accuracy",
-        "kappa",
-        "parameters",
-        "epochs",
-    ),
-    *("metric", "ours", "published", "difference", "paper", "table", "notes", "first", "second", "wins"),
-)
+    "model", "signal", "setting", "subject", "subjects", "fits", "accuracy", "kappa", "parameters", "epochs",
+    "metric", "ours", "published", "difference", "paper", "table", "notes", "first", "second", "wins",
+)  # fmt: skip
 _DECIMALS = {"kappa": 3, "parameters": 0, "epochs": 1, "epoch_seconds": 3, "predict_seconds": 3}
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -78,8 +67,15 @@ class TextTable:
         widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
         layout = list(zip(widths, self.numeric, strict=True))
         cells.insert(1, ["-" * (width - 1) + (":" if right else "-") for width, right in layout])
-        template = "".join(f"| {{:{'>' if right else '<'}{width}}} " for width, right in layout) + "|"
-        grid = "\n".join(template.format(*row) for row in cells)
+
+        def line(row: list[str]) -> str:
+            padded = (
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, (width, right) in zip(row, layout, strict=True)
+            )
+            return f"| {' | '.join(padded)} |"
+
+        grid = "\n".join(map(line, cells))
         return "\n\n".join([grid, *map(_markdown, self._below())]) + "\n"
 
     def to_latex(self) -> str:

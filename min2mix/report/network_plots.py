@@ -181,7 +181,8 @@ def _common_epochs(histories: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _curves(epochs: pd.DataFrame) -> dict[str, dict[str, str]]:
     """Map each panel's title to its curves' names and columns."""
-    tasks = [name.removesuffix("_loss") for name in epochs if name.endswith("_loss") and name[:4] != "val_"]
+    of_training = [name for name in epochs if not name.startswith("val_")]
+    tasks = [name.removesuffix("_loss") for name in of_training if name.endswith("_loss")]
     losses = {f"{task} loss": f"{task}_loss" for task in tasks if len(tasks) > 1}
     losses["total loss" if losses else "loss"] = "loss"
     sides = {"training": "", "validation": "val_"}

@@ -127,9 +127,11 @@ def _classes(fits: list[StoredFit]) -> np.ndarray:
 
 def _pooled(fits: list[StoredFit]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     classes = _classes(fits)
-    probabilities = [
-        fit.probabilities @ (fit.classes.astype(classes.dtype)[:, None] == classes) for fit in fits
-    ]
+    probabilities = []
+    for fit in fits:
+        widened = np.zeros((len(fit.y_true), len(classes)))
+        widened[:, np.searchsorted(classes, fit.classes.astype(classes.dtype))] = fit.probabilities
+        probabilities.append(widened)
     truth = np.concatenate([fit.y_true for fit in fits]).astype(classes.dtype)
     return truth, np.concatenate(probabilities), classes
 

@@ -117,7 +117,9 @@ def _all_figures() -> pd.DataFrame:
         figures = pd.read_csv(file, dtype=str, keep_default_na=False)
     # The file keeps each number as printed.
     unit = figures.pop("unit")
-    scale = 1000 ** (unit == "k") * 100 ** ((unit == "1") & figures.metric.isin(PERCENTAGES))
+    scale = pd.Series(1, index=figures.index)
+    scale[unit == "k"] = 1000
+    scale[(unit == "1") & figures.metric.isin(PERCENTAGES)] = 100
     for column in ("mean", "sd"):
         figures[column] = (pd.to_numeric(figures[column], errors="coerce") * scale).round(10)
     return figures.astype({"classes": int})
@@ -131,10 +133,10 @@ def _comparisons(results: Results, entry: pd.DataFrame, figures: pd.DataFrame) -
     figures = figures[figures.classes == len(fit.classes)]
     for (paper, dataset), of_paper in figures.groupby(["paper", "dataset"], sort=False):
         ours = mean_and_sd(entry, _MEASURED, spread_of(paper, results.info["protocol"])).iloc[0]
-        usual = _usual_options(fit, dataset, results.info["protocol"])
+        defaults, preset = _usual_options(fit, dataset, results.info["protocol"])
         common_notes = data_notes(results, fit, paper, dataset)
         for metric in _MEASURED:
-            nearest = _nearest(fit, usual, of_paper[of_paper.metric == metric])
+            nearest = _nearest(fit, defaults, preset, of_paper[of_paper.metric == metric])
             if nearest is None or pd.isna(ours[metric]):
                 continue
             figure, option_notes = nearest
@@ -151,8 +153,12 @@ def _comparisons(results: Results, entry: pd.DataFrame, figures: pd.DataFrame) -
             }
 
 
-def _nearest(fit: StoredFit, usual: dict[str, Any], candidates: pd.DataFrame) -> tuple[Any, list[str]] | None:
+def _nearest(
+    fit: StoredFit, defaults: dict[str, Any], preset: dict[str, Any], candidates: pd.DataFrame
+) -> tuple[Any, list[str]] | None:
     """Return the figure whose options are most like the fit's, and the differences in words."""
+    usual = defaults | preset
+    # An option that an earlier release did not have counts as the preset's, which is how that release ran.
     options = {**usual, **fit.options, **fit.setting, "calibration": fit.calibration}
     ranked = []
     for figure in candidates.itertuples():
@@ -162,9 +168,9 @@ def _nearest(fit: StoredFit, usual: dict[str, Any], candidates: pd.DataFrame) ->
         # A figure for another value of what either side varies is a figure for something else.
         if any(name in differing or name not in theirs for name in (*varied, *fit.setting, "calibration")):
             continue
+        sources = dict.fromkeys(preset, "in its preset") | dict.fromkeys(held, "in the paper")
         notes = [
-            f"{fit.model} has {name}={options[name]} here, {theirs[name]} "
-            + ("in the paper." if name in held else "by default.")
+            f"{fit.model} has {name}={options[name]} here, {theirs[name]} {sources.get(name, 'by default')}."
             for name in differing
         ]
         # Best is the same sweep, then the fewest differences, then the paper's main comparison.
@@ -174,13 +180,14 @@ def _nearest(fit: StoredFit, usual: dict[str, Any], candidates: pd.DataFrame) ->
     return min(ranked, key=lambda item: item[0])[1:] if ranked else None
 
 
-def _usual_options(fit: StoredFit, dataset: str, protocol: str) -> dict[str, Any]:
-    """The options this model has on this dataset when nobody changes any."""
+def _usual_options(fit: StoredFit, dataset: str, protocol: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """This model's default options, and those that its preset for the dataset sets."""
     if fit.model not in list_decoders():
-        return {}
-    preset = preset_options(fit.model, dataset, across_subjects=get_protocol(protocol).across_subjects)
-    options = get_decoder(fit.model, **preset).get_params(deep=False)
-    return {name: value for name, value in options.items() if name not in ("sfreq", "random_state")}
+        return {}, {}
+    defaults = get_decoder(fit.model).get_params(deep=False)
+    del defaults["sfreq"], defaults["random_state"]
+    across_subjects = get_protocol(protocol).across_subjects
+    return defaults, preset_options(fit.model, dataset, across_subjects=across_subjects)
 
 
 def _parse(options: str) -> dict[str, Any]:

@@ -25,6 +25,7 @@ from min2mix.report.selection import (
 from min2mix.report.tables import mean_and_sd, subject_scores
 
 _MOST_COLOURS = 6
+_MARKERS = ("o", "s", "D", "^", "v")  # The next one is taken each time the colours run out.
 
 
 def plot_subjects(results: ResultsLike, metric: str = "accuracy") -> Figure:
@@ -125,9 +126,14 @@ def plot_calibration_curve(results: ResultsLike, metric: str = "accuracy") -> Fi
     with panels(1, (7.5, 3.4), footer=footer) as (figure, (axes,)):
         curves = {}
         for index, (entry, curve) in enumerate(points.groupby(["model", "setting"], sort=False)):
-            shape = "osD^v"[index // _MOST_COLOURS % 5] + "-"
+            marker = _MARKERS[index // _MOST_COLOURS % len(_MARKERS)]
             curves[" ".join(entry).strip()] = axes.errorbar(
-                curve.calibration, curve["mean"], curve.error, fmt=shape, color=colour(index), capsize=2
+                curve.calibration,
+                curve["mean"],
+                curve.error,
+                fmt=f"{marker}-",
+                color=colour(index),
+                capsize=2,
             )
         legend(axes, list(curves.values()), list(curves), loc="upper left", bbox_to_anchor=(1, 1))
         axes.set(xticks=points.calibration.unique(), ylabel=title(metric))

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from min2mix import InputError, evaluation
+from min2mix import InputError, report
 from min2mix.cli import main
 from min2mix.report.contents import report_tables
 from tests.evaluation.made_up import made_up_fits, stored
@@ -48,7 +48,7 @@ def test_the_page_stands_alone_and_keeps_names_as_text(tmp_path):
         networks=True,
     )
     texts = dict.fromkeys(("dataset", "note", "command"), AWKWARD)
-    page = Page(evaluation.write_report(stored(tmp_path, fits, 2, protocol="calibration-curve", **texts)))
+    page = Page(report.write_report(stored(tmp_path, fits, 2, protocol="calibration-curve", **texts)))
     assert "script" not in page.tags
     assert all(address.startswith(("#", "data:")) for address in page.addresses)
     assert AWKWARD in page.text
@@ -99,28 +99,28 @@ def test_many_models_get_a_heat_map_and_are_tested_against_the_first(tmp_path):
     tests = report_tables(results)["tests"]
     assert [row[0] for row in tests.rows] == ["m0"] * 20
     assert "F(20, 20)" in tests.notes[0]
-    shown = evaluation.plot_subjects(results).axes[0].images[0].get_array().filled(np.nan)
-    np.testing.assert_array_equal(shown.T, evaluation.subject_scores(results))
+    shown = report.plot_subjects(results).axes[0].images[0].get_array().filled(np.nan)
+    np.testing.assert_array_equal(shown.T, report.subject_scores(results))
 
 
 def test_confusion_and_roc_agree_with_the_table(networks):
-    table = evaluation.summary_table(networks).iloc[0]
-    shares = evaluation.plot_confusion(networks).axes[0].images[0].get_array()
+    table = report.summary_table(networks).iloc[0]
+    shares = report.plot_confusion(networks).axes[0].images[0].get_array()
     assert shares.sum(axis=1).tolist() == pytest.approx([100, 100])
     assert np.trace(shares) / 2 == pytest.approx(table.accuracy)
-    false_rates, true_rates = evaluation.plot_roc(networks).axes[0].lines[0].get_data()
+    false_rates, true_rates = report.plot_roc(networks).axes[0].lines[0].get_data()
     assert 100 * np.trapezoid(true_rates, false_rates) == pytest.approx(table.auc, abs=0.3)
 
 
 def test_subjects_with_different_classes_share_one_matrix(tmp_path):
     fits = made_up_fits(["one"], ["s1"], 1, "ab") + made_up_fits(["one"], ["s2"], 1, "bc")
-    shares = evaluation.plot_confusion(stored(tmp_path, fits)).axes[0].images[0].get_array()
+    shares = report.plot_confusion(stored(tmp_path, fits)).axes[0].images[0].get_array()
     assert shares.shape == (3, 3)
     assert shares[0, 2] == shares[2, 0] == 0
 
 
 def test_training_curves_are_means_until_half_the_fits_have_stopped(networks):
-    axes = {a.get_title().removeprefix("one\n"): a for a in evaluation.plot_training(networks).axes}
+    axes = {a.get_title().removeprefix("one\n"): a for a in report.plot_training(networks).axes}
     assert list(axes)[1:] == ["triplet loss", "crossentropy loss", "total loss", "blending weights"]
     epochs, validation = axes["triplet loss"].lines[1].get_data()
     histories = [fit.history for fit in networks.fits()]
@@ -132,11 +132,11 @@ def test_training_curves_are_means_until_half_the_fits_have_stopped(networks):
 
 
 def test_embeddings_are_of_the_median_subject_unless_one_is_named(networks):
-    median = evaluation.subject_scores(networks).one.sort_values().index[1]
-    figure = evaluation.plot_embeddings(networks, max_trials=10)
+    median = report.subject_scores(networks).one.sort_values().index[1]
+    figure = report.plot_embeddings(networks, max_trials=10)
     assert figure.get_supxlabel().startswith(f"Subject {median},")
     assert sum(len(dots.get_offsets()) for dots in figure.axes[0].collections) == 10
-    assert evaluation.plot_embeddings(networks, 10).get_supxlabel().startswith("Subject s10,")
+    assert report.plot_embeddings(networks, 10).get_supxlabel().startswith("Subject s10,")
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
@@ -144,17 +144,17 @@ def test_embeddings_are_of_the_median_subject_unless_one_is_named(networks):
 def test_a_collapsed_embedding_is_still_drawn(tmp_path, embedding):
     (fit,) = made_up_fits(["one"], ["s1"], 1, networks=True)
     fit.embedding = embedding
-    dots = evaluation.plot_embeddings(stored(tmp_path, [fit])).axes[0].collections[0]
+    dots = report.plot_embeddings(stored(tmp_path, [fit])).axes[0].collections[0]
     assert np.isfinite(dots.get_offsets()).all()
 
 
 def test_figures_say_what_the_results_lack(tmp_path):
     results = stored(tmp_path, made_up_fits(folds=1))
     for plot, message in [
-        (evaluation.plot_sweep, "--grid"),
-        (evaluation.plot_calibration_curve, "--protocol"),
-        (evaluation.plot_training, "Only networks"),
-        (evaluation.plot_embeddings, "Only networks"),
+        (report.plot_sweep, "--grid"),
+        (report.plot_calibration_curve, "--protocol"),
+        (report.plot_training, "Only networks"),
+        (report.plot_embeddings, "Only networks"),
     ]:
         with pytest.raises(InputError, match=message):
             plot(results)
