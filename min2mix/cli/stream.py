@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -14,6 +12,7 @@ import typer
 
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import read_for
+from min2mix.cli._streaming import Sender, chunk_of, open_for, print_commands, print_row, replay_commands
 from min2mix.cli.predict import _cell
 from min2mix.errors import InputError
 
@@ -62,13 +61,22 @@ def stream(
     events_from: _options.EventsFrom = None,
     stream: _options.Stream = None,
     rename: _options.Rename = None,
+    commands: Annotated[
+        bool, typer.Option("--commands", help="Give commands at will. It needs train --continuous.")
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot a replay's evidence against its tasks, as PNG, SVG or PDF."),
+    ] = None,
 ) -> None:
     """Decode EEG as it arrives, print each decision as CSV and publish it on Lab Streaming Layer.
 
     With --source alone the window slides by 0.25 s. A replay decides at the recording's cues.
-    Ctrl-C stops.
+    With --commands only commands are printed, and a replay ends with their scores. Ctrl-C stops.
     """
     import min2mix
+    from min2mix.live.commands import CommandStream, control_of
+    from min2mix.live.stream_decoder import StreamDecoder
 
     options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     faults = {
@@ -80,6 +88,14 @@ def stream(
         and (events_from or stream),
         "--step slides the window, so --markers and --event do not apply.": step is not None
         and (markers or events),
+        "--commands follows no cues and has its own step, so --markers and --step do not apply.": commands
+        and (markers or step is not None),
+        "With --commands, --event and --window only say how to score a --replay.": commands
+        and source
+        and (events or window),
+        "--plot goes with --commands and --replay.": plot and not (commands and replay),
+        "--plot must end in .png, .svg or .pdf.": plot
+        and plot.suffix.lower() not in (".png", ".svg", ".pdf"),
         "--event needs the stream of cues: give --markers NAME.": source and events and not markers,
         "--timeout must be a positive number of seconds.": not timeout > 0,
     }
@@ -89,21 +105,25 @@ def stream(
     outlet = _DEFAULT_OUTLET if publish is None and replay is None else publish
 
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        publisher = None
-        if outlet is not None:
-            from min2mix.live import lsl
-
-            lsl.configure()
-            publisher = stack.enter_context(lsl.publishing(outlet, fitted.classes_.tolist()))
+        if commands:
+            send = _sender(stack, outlet, "evidence", control_of(fitted).commands)
+            if replay is None:
+                new_stream = partial(CommandStream, max_gap=max_gap)
+                print_commands(_from_lsl(fitted, new_stream, str(source), None, timeout, options), send)
+            else:
+                replay_commands(fitted, replay, options, realtime, send, plot)
+            return
+        send = _sender(stack, outlet, "probabilities", fitted.classes_.tolist())
         if replay is None:
-            decisions = _from_lsl(fitted, str(source), markers, step, timeout, max_gap, options)
+            step = _DEFAULT_STEP_SECONDS if step is None and markers is None else step
+            new_decoder = partial(StreamDecoder, step=step, window=options.get("window"), max_gap=max_gap)
+            decisions = _from_lsl(fitted, new_decoder, str(source), markers, timeout, options)
         else:
             decisions = _from_file(fitted, replay, step, realtime, options)
-        _print_row("onset", "time", "label", "prediction", *(f"p_{name}" for name in fitted.classes_))
+        print_row("onset", "time", "label", "prediction", *(f"p_{name}" for name in fitted.classes_))
         for decision in decisions:
-            if publisher:
-                publisher.send(decision)
-            _print_row(
+            send(decision.prediction, decision.probabilities)
+            print_row(
                 f"{decision.onset:.3f}",
                 f"{decision.time:.3f}",
                 "" if decision.label is None else _cell(decision.label),
@@ -112,22 +132,26 @@ def stream(
             )
 
 
+def _sender(stack: ExitStack, outlet: str | None, kind: str, classes: list[Any]) -> Sender:
+    if outlet is None:
+        return lambda marker, values: None
+    from min2mix.live import lsl
+
+    lsl.configure()
+    return stack.enter_context(lsl.publishing(outlet, kind, classes)).send
+
+
 def _from_lsl(
     decoder: Any,
+    new_stream: Callable[..., Any],
     source: str,
     markers: str | None,
-    step: float | None,
     timeout: float,
-    max_gap: float,
     options: dict[str, Any],
-) -> Iterator[Decision]:
+) -> Iterator[Any]:
     from min2mix.decoders import NetworkDecoder
     from min2mix.live.listening import CueSource, EEGSource, listen
-    from min2mix.live.stream_decoder import StreamDecoder
 
-    if step is None and markers is None:
-        step = _DEFAULT_STEP_SECONDS
-    new_stream = partial(StreamDecoder, step=step, window=options.get("window"), max_gap=max_gap)
     if isinstance(decoder, NetworkDecoder):
         # Loading the network first keeps samples from piling up behind it.
         new_stream(decoder, decoder.sfreq_)
@@ -139,13 +163,10 @@ def _from_lsl(
 def _from_file(
     decoder: Any, path: Path, step: float | None, realtime: bool, options: dict[str, Any]
 ) -> Iterator[Decision]:
-    from min2mix.data.recordings import open_recording
     from min2mix.live.replay import replay_recording, replay_trials
     from min2mix.live.stream_decoder import StreamDecoder
 
-    channels = options.get("channels", decoder.ch_names_)
-    file_options = {name: value for name, value in options.items() if name not in ("events", "window")}
-    recording = open_recording(path, **file_options | {"channels": channels})
+    recording = open_for(decoder, path, options)
 
     def new_stream() -> StreamDecoder:
         names = recording.ch_names if recording.named else None
@@ -154,15 +175,9 @@ def _from_file(
     # Cues are chosen as `predict` chooses them, so that the two commands decide on the same trials.
     cues = read_for(decoder, [path], None, unlabelled=True, **options)[0] if step is None else None
     if not recording.source.stored:
-        chunk = max(1, round(recording.sfreq * (0.05 if realtime else 1)))
-        return replay_recording(new_stream(), recording, cues, chunk, realtime)
+        return replay_recording(new_stream(), recording, cues, chunk_of(recording, realtime), realtime)
     if cues is None:
         raise InputError(
             f"{path} is already cut into trials, so no window can slide over it. Leave out --step."
         )
     return replay_trials(new_stream, cues, realtime)
-
-
-def _print_row(*cells: str) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerow(cells)
-    sys.stdout.flush()

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from min2mix.data.channels import match_channels, rename_channels
-from min2mix.data.recordings import units
+from min2mix.data.recordings import roles, units
 from min2mix.data.recordings.events import GDF_CUES, GDF_UNKNOWN_CUE, event_code, match_codes
 from min2mix.data.recordings.messages import clean_text, listing
+from min2mix.data.recordings.source import numbered_names
 from min2mix.decoders.base import Decoder
 from min2mix.errors import InputError, InputWarning
 from min2mix.live.lsl import Inlet
-from min2mix.live.stream_decoder import Decision, StreamDecoder
 
 _POLL_SECONDS = 0.002
 _FARTHEST_CUE_SECONDS = 60
@@ -26,12 +26,12 @@ class EEGSource:
     """The decoder's channels of an LSL stream, in microvolts.
 
     ``channels`` chooses among named channels, or names all those of a stream that has no names.
-    ``decoder`` is the one for these channels.
+    ``decoder`` is the one for these channels. Without a decoder, all EEG channels are taken.
     """
 
     def __init__(
         self,
-        decoder: Decoder,
+        decoder: Decoder | None,
         name: str,
         timeout: float,
         channels: Sequence[str] | None = None,
@@ -53,8 +53,9 @@ class EEGSource:
             self.decoder, self.ch_names, self._picks = decoder, None, list(range(info.n_channels))
         else:
             names = rename_channels(names, rename or {})
-            self.decoder = decoder.for_channels(channels or names, window)
-            self.ch_names = list(channels or self.decoder.ch_names_ or names)
+            self.decoder = decoder and decoder.for_channels(channels or names, window)
+            wanted = (self.decoder.ch_names_ or names) if self.decoder else channels or _eeg_among(names)
+            self.ch_names = list(channels or wanted)
             self._picks = match_channels(self.ch_names, names)
         self._scales = np.array(self._stated_scales() if given is None else [given])[:, None]
 
@@ -63,8 +64,15 @@ class EEGSource:
         by_channel = np.reshape(samples, (len(times), self.inlet.info.n_channels)).T
         return by_channel[self._picks] * self._scales, times
 
-    def _given_names(self, decoder: Decoder, channels: Sequence[str] | None) -> list[str] | None:
+    def _given_names(self, decoder: Decoder | None, channels: Sequence[str] | None) -> list[str] | None:
         count = self.inlet.info.n_channels
+        if decoder is None:
+            if channels and len(channels) != count:
+                raise InputError(
+                    f"The stream {self.inlet.name!r} has {count} channels without names. "
+                    f"Name all {count} with --channels."
+                )
+            return list(channels or numbered_names(count))
         if not channels:
             decoder = decoder.for_channels(None)  # One for any cap refuses this, and says why.
         if count != (len(channels) if channels else decoder.n_features_in_):
@@ -126,8 +134,11 @@ class CueSource:
         return event_code(sample[0])
 
 
-def listen(stream: StreamDecoder, eeg: EEGSource, cues: CueSource | None) -> Iterator[Decision]:
-    """Yield decisions until the EEG has stayed away for its time-out, which raises `InputError`."""
+def listen(stream: Any, eeg: EEGSource, cues: CueSource | None) -> Iterator[Any]:
+    """Yield what a `StreamDecoder` or a `CommandStream` makes of the EEG.
+
+    It goes on until the EEG has stayed away for its time-out, which raises `InputError`.
+    """
     last_heard, newest = time.monotonic(), np.inf
     while True:
         for onset, label in cues.pull() if cues else ():
@@ -146,6 +157,16 @@ def listen(stream: StreamDecoder, eeg: EEGSource, cues: CueSource | None) -> Ite
                 f"The stream {eeg.inlet.name!r} has sent nothing for {eeg.timeout:g} s (--timeout)."
             )
         time.sleep(_POLL_SECONDS)
+
+
+def _eeg_among(names: list[str]) -> list[str]:
+    role_of = dict(zip(names, roles.roles_of(names), strict=True))
+    others = [f"{name} ({role})" for name, role in role_of.items() if role != roles.EEG]
+    if len(others) == len(role_of):
+        raise InputError(f"No EEG channel was found among: {listing(others)}. Name them with --channels.")
+    if others:
+        _warn(f"Left out, as they do not seem to be EEG: {listing(others)}. --channels overrides the choice.")
+    return [name for name in names if role_of[name] == roles.EEG]
 
 
 def _per_channel(texts: list[str | None] | None, count: int) -> list[str] | None:

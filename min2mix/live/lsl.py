@@ -13,7 +13,6 @@ import numpy as np
 
 from min2mix.data.recordings.messages import clean_text, listing
 from min2mix.errors import InputError, InputWarning
-from min2mix.live.stream_decoder import Decision
 
 try:
     from mne_lsl import lsl
@@ -141,26 +140,28 @@ def _layout(info: Any) -> tuple:
 
 
 class Publisher:
-    """Two outlets: ``name`` gives each prediction as a marker, ``name-probabilities`` a channel a class."""
+    """Two outlets: ``name`` for markers, and ``name-KIND`` for values with a channel for each class."""
 
-    def __init__(self, name: str, classes: Sequence[Any]) -> None:
-        self._predictions = lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0.0, "string", name))
-        name = f"{name}-probabilities"
-        info = lsl.StreamInfo(name, "Probabilities", len(classes), 0.0, "float32", name)
+    def __init__(self, name: str, kind: str, classes: Sequence[Any]) -> None:
+        self._markers = lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0.0, "string", name))
+        name = f"{name}-{kind}"
+        info = lsl.StreamInfo(name, kind.capitalize(), len(classes), 0.0, "float32", name)
         info.set_channel_names([str(label) for label in classes])
-        self._probabilities = lsl.StreamOutlet(info)
+        self._values = lsl.StreamOutlet(info)
 
-    def send(self, decision: Decision) -> None:
+    def send(self, marker: Any, values: np.ndarray) -> None:
+        """Publish the values, and the marker unless it is None."""
         now = lsl.local_clock()
-        self._predictions.push_sample([str(decision.prediction)], now)
-        self._probabilities.push_sample(decision.probabilities, now)
+        if marker is not None:
+            self._markers.push_sample([str(marker)], now)
+        self._values.push_sample(values, now)
 
 
 @contextmanager
-def publishing(name: str, classes: Sequence[Any]) -> Iterator[Publisher]:
+def publishing(name: str, kind: str, classes: Sequence[Any]) -> Iterator[Publisher]:
     if not name.strip():
         raise InputError("The published stream needs a name.")
     try:
-        yield Publisher(name, classes)
+        yield Publisher(name, kind, classes)
     finally:
         time.sleep(0.2)  # Outlets send in the background, and closing one drops what is still queued.

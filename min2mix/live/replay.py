@@ -3,18 +3,23 @@
 import time
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from min2mix.data import Trials
 from min2mix.data.recordings import Recording
+from min2mix.live.runs import with_bads_flat
 from min2mix.live.stream_decoder import Decision, StreamDecoder
 
 
 def replay_recording(
-    stream: StreamDecoder, recording: Recording, cues: Trials | None, chunk: int, realtime: bool = False
-) -> Iterator[Decision]:
-    """Push a recording ``chunk`` samples at a time, with a cue at the onset of each of ``cues``."""
+    stream: Any, recording: Recording, cues: Trials | None, chunk: int, realtime: bool = False
+) -> Iterator[Any]:
+    """Push a recording to a `StreamDecoder` or a `CommandStream`, ``chunk`` samples at a time.
+
+    The onset of each of ``cues`` is marked.
+    """
     if cues is not None:
         for onset, label in zip(cues.onset, _labels(cues), strict=True):
             stream.mark(onset, label)
@@ -23,7 +28,7 @@ def replay_recording(
         for start in range(first, last, chunk):
             stop = min(start + chunk, last)
             wait_until(stop / recording.sfreq)
-            yield from stream.push(recording.read(start, stop))
+            yield from stream.push(with_bads_flat(recording, start, stop))
         stream.interrupt()
 
 

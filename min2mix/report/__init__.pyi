@@ -1,3 +1,4 @@
+from .command_plots import plot_evidence as plot_evidence
 from .decoder_plots import (
     grad_cam as grad_cam,
     plot_csp_patterns as plot_csp_patterns,
