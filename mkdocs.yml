@@ -91,6 +91,7 @@ nav:
           - reference/audit.md
           - reference/report.md
           - reference/papers.md
+      - reading.md
       - formats.md
   - The project:
       - migrating.md

@@ -69,7 +69,7 @@ def plot_time_frequency(person: Person) -> Figure:
             style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "interpolation": "none"}
             image = axes.imshow(change[column, row], origin="lower", aspect="auto", extent=extent, **style)
             _mark_cue(axes, times)
-            axes.set(xlabel=_TIME * (row == len(channels) - 1), ylabel="Hz" * (column == 0))
+            axes.set(xlabel=_TIME if row == len(channels) - 1 else "", ylabel="Hz" if column == 0 else "")
         baseline = "before the cue" if before.any() else "the first 0.5 s"
         figure.colorbar(image, ax=all_axes, label=f"dB from {baseline}", shrink=0.8)
     return figure
@@ -182,7 +182,7 @@ def _draw_amplitudes(axes: Any, person: Person) -> None:
     axes.bar(range(count), person.amplitudes, color=np.where(bad, _BAD, GREY).tolist())
     every = -(-count // 22)
     names = [shortened(name, 10) for name in person.channels[::every]]
-    axes.set_xticks(range(0, count, every), names, rotation=90 * (count > 6), size=7)
+    axes.set_xticks(range(0, count, every), names, rotation=90 if count > 6 else 0, size=7)
     axes.set(ylabel="Amplitude (µV)")
 
 

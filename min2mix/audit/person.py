@@ -134,7 +134,7 @@ class Person:
     def order(self, *, within_sessions: bool) -> Evidence:
         """Test whether the place in the recording gives the class."""
         rows = np.arange(len(self.y)) if self.one_block_each else self._separate_trials()
-        strata = self._strata * within_sessions
+        strata = self._strata if within_sessions else np.zeros_like(self._strata)
         return bunching(Design(self.y, strata, np.arange(len(self.y)))[rows])
 
     def compare(

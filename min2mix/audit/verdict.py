@@ -51,7 +51,8 @@ def remarks(person: Person) -> list[str]:
     trials, blocks = person.recorded, person.design.block.max() + 1
     counts = zip(np.bincount(person.y), person.classes, strict=True)
     size = f"{len(trials)} trials ({', '.join(f'{count} × {label}' for count, label in counts)})"
-    size += f" in {blocks} blocks, which are kept whole" if blocks < len(trials) else ""
+    if blocks < len(trials):
+        size += f" in {blocks} blocks, which are kept whole"
     span = "{:.3g} to {:.3g} s".format(*trials.window)
     bad = ", ".join(f"{name} ({fault})" for name, fault in person.bad_channels.items())
     return [

@@ -139,7 +139,8 @@ class _Head:
         size = (len(y), len(_SOURCES), len(times))
         rhythms = _MU_UV * _noise(rng, size, 1 / (1 + ((hz - self.mu_hz) / 1.2) ** 2))
         rhythms += _BETA_UV * _noise(rng, size, 1 / (1 + ((hz - self.beta_hz) / 3) ** 2))
-        elapsed = np.maximum(times + _MARKER_DELAY * ("before-cue" in self.faults), 0)
+        delay = _MARKER_DELAY if "before-cue" in self.faults else 0
+        elapsed = np.maximum(times + delay, 0)
         rhythms *= self._envelopes(rng, y, elapsed)
         pink = (hz > 0) / np.sqrt(np.maximum(hz, 1))
         background = _BACKGROUND_UV * _noise(rng, (len(y), _BACKGROUND_SOURCES, len(times)), pink)

@@ -208,8 +208,10 @@ class Trials:
             parts = [part if part.ch_names is None else part.pick(first.ch_names) for part in parts]
         for part in parts:
             _check_joinable(first, part)
-        names = ["X", "subject", "session", "onset"] + ([] if first.y is None else ["y"])
+        names = ("X", "subject", "session", "onset")
         joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        if first.y is not None:
+            joined["y"] = np.concatenate(spelt_alike([part.y for part in parts]))
         source = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         return first.replace(
             **joined,
@@ -226,6 +228,7 @@ class Trials:
         Parameters
         ----------
         epochs : mne.Epochs
+            With at least one good channel of type ``eeg``.
 
         Returns
         -------
@@ -312,6 +315,16 @@ class Trials:
                 "Give one value a trial; the axis order of X must be (trials, channels, samples)."
             )
         return column
+
+
+def spelt_alike(labels: list[np.ndarray]) -> list[np.ndarray]:
+    """Where some parts' labels are text, turn the others' into text too: 1 and 1.0 both become "1"."""
+
+    def as_text(y: np.ndarray) -> np.ndarray:
+        whole = y.dtype.kind == "f" and np.isfinite(y).all() and (y == y.round()).all()
+        return (y.astype(int) if whole else y).astype(str)
+
+    return [as_text(y) for y in labels] if any(y.dtype.kind == "U" and y.size for y in labels) else labels
 
 
 def _check_joinable(first: Trials, part: Trials) -> None:

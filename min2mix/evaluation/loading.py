@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from min2mix.data.datasets.dataset import Dataset, in_natural_order
-from min2mix.data.trials import Trials
+from min2mix.data.trials import Trials, spelt_alike
 from min2mix.errors import InputError, InputWarning
 
 Sessions = Iterable[str | int] | str | int
@@ -26,7 +26,8 @@ def load_subjects(
             raise InputError(f"The trials of subject {subject} have no labels, and a benchmark needs them.")
         if not len(trials):
             raise InputError(f"Subject {subject} has no trials to use. Leave them out with --subjects.")
-    return data
+    labels = spelt_alike([trials.y for trials in data.values()])
+    return {subject: trials.replace(y=y) for (subject, trials), y in zip(data.items(), labels, strict=True)}
 
 
 def known_sessions(wanted: Sessions, data: Mapping[str, Trials]) -> tuple[str, ...]:

@@ -210,8 +210,8 @@ class Protocol:
 
     def describe(self, test_sessions: Sequence[str] | None) -> str:
         if test_sessions is not None and self.with_test_sessions:
-            named = f"session{'s' * (len(test_sessions) > 1)} {', '.join(test_sessions)}"
-            return self.with_test_sessions.format(named)
+            noun = "sessions" if len(test_sessions) > 1 else "session"
+            return self.with_test_sessions.format(f"{noun} {', '.join(test_sessions)}")
         if self.without_test_sessions is None:
             raise InputError("This protocol needs sessions to test on. Name them with --test-sessions.")
         return self.without_test_sessions

@@ -119,3 +119,9 @@ def test_trials_pickled_by_earlier_releases_work():
     del earlier.before, earlier.marked_bad
     trials = pickle.loads(pickle.dumps(earlier))[:2]
     assert (trials.before, trials.bads, trials.marked_bad.shape) == (None, (), (2, 2))
+
+
+def test_a_code_and_its_text_are_one_label():
+    parts = [make(y=[1, 2, 1, 2]), make(y=[1.0, 2.0, 1.0, 2.0]), make(y=list("1212"))]
+    assert Trials.concatenate(parts).y.tolist() == list("12") * 6
+    assert Trials.concatenate(parts[:2]).y.tolist() == [1, 2] * 4

@@ -22,7 +22,13 @@ _SIMULATED = "simulated"
 
 
 def list_datasets() -> dict[str, str]:
-    """Return the names that :func:`open_dataset` knows, each with a one-line summary."""
+    """List the datasets that :func:`open_dataset` knows by name.
+
+    Returns
+    -------
+    dict
+        Each name, with a one-line summary.
+    """
     summaries = {}
     for name, selection in CATALOGUE.items():
         n_subjects = selection.release.n_subjects - len(selection.release.excluded)
@@ -56,6 +62,7 @@ def open_dataset(
     Returns
     -------
     Dataset
+        Its ``subjects`` are known, and ``load(subject)`` reads the trials of one.
     """
     options = {name: value for name, value in read_options.items() if value is not None}
     name = _name(data)

@@ -144,8 +144,10 @@ def _distinct(
     def worth(origin: str) -> tuple[int, int]:
         # Of a block and a marker at its start, the block gives more trials if several windows fit in it.
         events = sources[origin]
+        if not events[0].is_block:
+            return len(events), 0
         several = np.median([event.duration for event in events]) >= 2 * seconds
-        return len(events), (1 if several else -1) * events[0].is_block
+        return len(events), 1 if several else -1
 
     def of_class(origin: str, name: Any) -> list[Event]:
         return [event for event in sources[origin] if classes[event.code] == name]
@@ -156,7 +158,8 @@ def _distinct(
 
     kept: list[str] = []
     for origin in sorted(sources, key=worth, reverse=True):
-        kept += [] if any(repeats(origin, other) for other in kept) else [origin]
+        if not any(repeats(origin, other) for other in kept):
+            kept.append(origin)
     return {origin: sources[origin] for origin in kept}
 
 

@@ -103,7 +103,8 @@ def _plan(chosen: Cues, offset: int, length: int, sfreq: float) -> tuple[list[_C
         if event.is_block:
             room = round(event.duration * sfreq) - offset
             count = max(room // length, int(room >= (1 - _BLOCK_OVERRUN) * length))
-            too_short += count == 0
+            if count == 0:
+                too_short += 1
         if cuts and cuts[-1].label == label:
             since = cue - cuts[-1].cue
             if since <= 1 and count == 1:  # One cue marked twice.
@@ -224,7 +225,8 @@ def _read(
             X[len(kept)] = recording.read(start, start + length)
             finite = np.isfinite(X[len(kept)]).all(axis=1)
             incomplete |= ~finite
-            kept += [index] if finite.all() else []
+            if finite.all():
+                kept.append(index)
     dropped = Counter(faults.values())
     lacking = listing(np.array(recording.ch_names)[incomplete])
     dropped[f"with missing values (NaN) in {lacking}"] = shape[0] - len(kept)

@@ -23,7 +23,7 @@ _BREAK = re.compile(r"((bad|edge)[ _])?boundary|new segment(/.*)?|32766", re.IGN
 class Event:
     """Something marked in a recording.
 
-    Attributes
+    Parameters
     ----------
     onset, duration : float
         In seconds; the onset counts from the first sample.
@@ -98,7 +98,8 @@ def origins_called(name: str, events: Iterable[Event]) -> list[str]:
     """Return the origins that ``events_from`` names. Case counts only where the exact spelling occurs."""
     spellings = {origin: [origin, source_name(origin)] for origin in by_origin(events)}
     for origin, known in spellings.items():
-        known += ["events.tsv", origin.partition(" in ")[2]] if origin.endswith("events.tsv") else []
+        if origin.endswith("events.tsv"):
+            known += ["events.tsv", origin.partition(" in ")[2]]
     exact = [origin for origin, known in spellings.items() if name in known]
     return exact or [origin for origin, known in spellings.items() if name.lower() in map(str.lower, known)]
 

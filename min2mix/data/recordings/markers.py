@@ -135,5 +135,6 @@ def _button_bits(values: list[int], seconds: list[float]) -> int:
     counts, buttons = Counter(changes), 0
     for bits in suspects:
         alone = counts[bits] / sum(count for change, count in counts.items() if change & bits)
-        buttons |= bits if alone >= (0.9 if bits % _SECOND_BYTE else 0.5) else 0
+        if alone >= (0.9 if bits % _SECOND_BYTE else 0.5):
+            buttons |= bits
     return buttons

@@ -73,11 +73,12 @@ def read_trials(
     Returns
     -------
     Trials
+        In the order of the files, and within each in the order of the cues.
 
     Raises
     ------
     InputError
-        If a file cannot be read without guessing. Dropped trials, flat channels and doubtful units are
+        If a file cannot be read without guessing. Dropped trials, bad channels and doubtful units are
         reported as ``InputWarning``.
     """
     files = distinct_files(paths)

@@ -21,6 +21,17 @@ _LARGEST_OFFSET = 300_000
 class Recording:
     """An opened recording, from :func:`open_recording`.
 
+    Parameters
+    ----------
+    path : Path
+        The file.
+    source : Source
+        What the reader of its format found in it.
+    channels : list of str or None
+        The channels to use, or None for all EEG.
+    scale : float or None
+        Microvolts for each stored number, or None to go by the file.
+
     Attributes
     ----------
     path : Path
@@ -92,7 +103,18 @@ class Recording:
         return self.n_samples / self.sfreq
 
     def read(self, start: int = 0, stop: int | None = None) -> np.ndarray:
-        """Return the samples ``start:stop`` as float32 microvolts of shape (channels, samples)."""
+        """Read a span of the chosen channels.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first sample and the one after the last, as in a slice. By default, all.
+
+        Returns
+        -------
+        array of shape (channels, samples)
+            Float32 microvolts, unfiltered.
+        """
         start, stop, _ = slice(start, stop).indices(self.n_samples)
         if stop <= start:
             return np.empty((len(self.ch_names), 0), np.float32)
@@ -144,7 +166,8 @@ class Recording:
             alike = np.array([other == value for other in stated])
             spread = quality.usual_spread(pieces[alike], self.sfreq)
             scales[alike], doubt = units.settle_scale(spread, value, given)
-            self.problems += [doubt] if doubt else []
+            if doubt:
+                self.problems.append(doubt)
         return scales
 
 

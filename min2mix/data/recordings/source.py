@@ -95,7 +95,8 @@ class Source:
         for event in events:
             sample = int(np.ceil(event.onset * self.sfreq - 0.25))  # EEGLAB marks halfway between samples.
             if marks_a_break(event.code):
-                self.breaks += [sample] if 0 < sample < self.n_samples else []
+                if 0 < sample < self.n_samples:
+                    self.breaks.append(sample)
             elif event.code:
                 self.events.append(event)
 
@@ -112,7 +113,8 @@ class Source:
         line = read_line(values, self.sfreq, origin, labels=labels, cuts=cuts)
         self.events += line.events
         self.on_request += line.on_request
-        self.guessed |= {origin} if guessed else set()
+        if guessed:
+            self.guessed.add(origin)
 
 
 def numbered_names(count: int) -> list[str]:

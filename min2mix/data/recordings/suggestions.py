@@ -49,7 +49,8 @@ def likely_classes(recordings: Sequence[Recording]) -> dict[str, str] | None:
     pauses = {code for code in classes if code.lower() in ("pause", "break") and len(classes) > 2}
     for events in sources.values():
         code, is_short = pause_between([event for event in events if event.code in classes])
-        pauses |= {code} if code and (is_short or _PAUSE.fullmatch(code)) else set()
+        if code and (is_short or _PAUSE.fullmatch(code)):
+            pauses.add(code)
     if all(evident) and not pauses and not any(recording.source.guessed for recording in recordings):
         return None
     return {code: name for code, name in classes.items() if code not in pauses}

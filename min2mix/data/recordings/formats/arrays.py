@@ -63,7 +63,8 @@ def _joined(runs: list[Source]) -> Source:
             events += [replace(event, onset=event.onset + start / source.sfreq) for event in own]
         source.class_names |= run.class_names
         source.problems += [problem for problem in run.problems if problem not in source.problems]
-        source.breaks += [start] if start else []
+        if start:
+            source.breaks.append(start)
         start += run.n_samples
     source.problems.append(
         f"{len(runs)} runs were joined. BNCI Horizon's files mark the start of a trial, which can be seconds "
@@ -133,11 +134,8 @@ def _tmin(contents: Contents, sfreq: float) -> float:
 def _continuous(contents: Contents, sfreq: float, request: Request, first_sample: int) -> Source:
     X, names, problems = contents.X, contents.names, []
     if X.shape[0] != (len(names) if names else min(X.shape)):
-        problems += (
-            []
-            if names
-            else [f"The order of the axes was inferred: {X.shape} was read as (samples, channels)."]
-        )
+        if not names:
+            problems.append(f"The order of the axes was inferred: {X.shape} was read as (samples, channels).")
         X = X.T
     if names and len(names) != len(X):
         raise InputError(f"There are {len(names)} channel names, but the signals have the shape {X.T.shape}.")

@@ -86,7 +86,8 @@ def _try_plain_events(path: Path, plain: Path, source: Source, is_recording: Cal
         source.problems.append(f"{_PLAIN_NAME} was not used: {error} --events-from {_PLAIN_NAME} uses it.")
         return
     source.add_annotations((events or others) + breaks)
-    source.set_aside += others if events else []
+    if events:
+        source.set_aside += others
     source.problems.append(
         f"{_PLAIN_NAME} was taken to belong to this recording. If it does, call it {path.stem}_events.tsv."
     )

@@ -52,7 +52,8 @@ class Layout:
         for row in reader:
             start, line = line + 1, reader.line_num + self.first_line - 1
             if not "".join(row).strip():
-                empty += len(row) > 1
+                if len(row) > 1:
+                    empty += 1
                 continue
             if short:
                 raise short
