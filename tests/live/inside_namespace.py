@@ -13,7 +13,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from min2mix import InputError, InputWarning
+from min2mix.live import CommandStream
 from tests.live.recordings import CODES, SFREQ, cues, fitted, offline, sessions, signal
+from tests.live.runs import runs, trained
 
 # Some kernels give each namespace tunnel devices, which are down and have no address.
 UP = subprocess.run(
@@ -45,7 +47,7 @@ def send(outlet, samples, start):
 
 
 @contextmanager
-def streaming(folder: Path, *arguments, decoder=None):
+def streaming(folder: Path, *arguments, decoder=None, header="onset,time,label,prediction"):
     """The command, once it has connected and printed its header."""
     fitted().save(folder / "me.m2m")
     command = [sys.executable, "-m", "min2mix", "stream", decoder or str(folder / "me.m2m"), *arguments]
@@ -53,7 +55,7 @@ def streaming(folder: Path, *arguments, decoder=None):
         watchdog = Timer(150, process.kill)
         watchdog.start()
         try:
-            assert process.stdout.readline().startswith("onset,time,label,prediction"), process.stderr.read()
+            assert process.stdout.readline().startswith(header), process.stderr.read()
             yield process
         finally:
             watchdog.cancel()
@@ -105,6 +107,27 @@ def test_decisions_at_markers_are_printed_and_published(tmp_path):
             process.stderr.read()
             == "Warning: The marker 'ping' starts no trial. If it should, give --event CODE=NAME.\n"
         )
+
+
+def test_commands_and_their_evidence_are_published(tmp_path):
+    trained().save(tmp_path / "steer.m2m")
+    samples = runs()[3].samples[:, : 24 * SFREQ]
+    updates = CommandStream(trained(), SFREQ).push(samples)
+    given = [update for update in updates if update.command]
+    eeg = eeg_outlet("steering", runs()[3].ch_names, count=5)
+    arguments = ["--source", "steering", "--commands", "--publish", "wheel"]
+    with streaming(
+        tmp_path, *arguments, decoder=str(tmp_path / "steer.m2m"), header="time,command"
+    ) as process:
+        commands, evidence = subscribe("wheel"), subscribe("wheel-evidence")
+        start = lsl.local_clock()
+        send(eeg, samples, start)
+        times, names = zip(*rows(process, len(given)), strict=True)
+        assert list(names) == [update.command for update in given]
+        assert_allclose(np.array(times, float) - start, [update.time for update in given], atol=0.05)
+        assert commands.pull_chunk(20, len(given))[0] == [[name] for name in names]
+        assert_allclose(evidence.pull_chunk(20, len(updates))[0], [u.evidence for u in updates], atol=1e-3)
+        assert evidence.get_sinfo().get_channel_names() == ["left_hand", "right_hand"]
 
 
 def test_a_source_that_goes_away_comes_back_and_goes_for_good(tmp_path):
