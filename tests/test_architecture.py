@@ -24,6 +24,7 @@ ORDER = [
     "report",
     "audit",
     "papers",
+    "recorder",
     "cli",
 ]
 PACKAGES = [name for name in ORDER if (ROOT / name).is_dir()]

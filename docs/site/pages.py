@@ -41,7 +41,7 @@ def reference_pages() -> dict[str, str]:
     os.environ.update(QUIET_TENSORFLOW | dict(os.environ))
     pages = {"reference/commands.md": _commands(), "reference/min2mix.md": _package(min2mix)}
     for folder in Path(min2mix.__file__).parent.iterdir():
-        if (folder / "__init__.py").is_file() and folder.name != "cli":
+        if (folder / "__init__.py").is_file() and folder.name not in ("cli", "recorder"):
             pages[f"reference/{folder.name}.md"] = _package(import_module(f"min2mix.{folder.name}"))
     return pages
 

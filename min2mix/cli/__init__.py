@@ -24,6 +24,7 @@ _COMMANDS: dict[str, tuple[str, str]] = {
     "report": (".report", "report"),
     "inspect": (".inspect", "inspect"),
     "audit": (".audit", "audit"),
+    "record": (".record", "record"),
     "train": (".train", "train"),
     "calibrate": (".calibrate", "calibrate"),
     "predict": (".predict", "predict"),
