@@ -105,4 +105,4 @@ class _OldModules:
         vars(module)["__getattr__"] = lambda name: _find(homes, name)
 
 
-sys.path_importer_cache[_OLD_MODULES] = _OldModules()  # type: ignore[assignment]
+sys.path_importer_cache[_OLD_MODULES] = _OldModules()
