@@ -73,7 +73,8 @@ def inspect_files(
     plan.window = plan.window or (
         None if rate_unknown else suggestions.likely_window(recordings, plan.events)
     )
-    parts, codes = [], reading.SeenCodes()
+    parts: list[Trials | None] = []
+    codes = reading.SeenCodes()
     for recording in recordings:
         codes.add(recording)
         facts, problems = _facts(recording, recording.path not in rate_unknown), list(recording.problems)

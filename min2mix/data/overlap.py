@@ -1,6 +1,7 @@
 """Finding windows that were cut from one stretch of signal, and so share samples."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,16 @@ from scipy.ndimage import maximum_filter1d
 from min2mix.data.trials import Trials
 
 _CHANNELS_SEARCHED = 3
-_TRIALS_A_CHUNK = 512
+_TRIALS_A_CHUNK = 256
 # A landmark is the sharpest bend within this many samples on either side.
 _REACH = 8
-# Fine enough to tell apart stretches of EEG that ride on a hum a thousand times their size.
-_LEVELS = 2048
+# The waveform around it is rounded to so many levels: finely, to tell apart stretches of EEG that ride on a
+# hum a thousand times their size, and coarsely, to match windows that were filtered or rounded one by one.
+_FINE, _COARSE = 2048, 12
 _TOLERANCE = 1e-4
-# Bounds the work on signals that repeat themselves nearly, but not quite.
-_CANDIDATES_A_TRIAL = 16
+# These bound the work on signals that repeat themselves nearly, but not quite.
+_NEIGHBOURS_IN_TIME = 16
+_MOST_MISSES = 50
 _RHYTHMS = (8, 30)
 _SHORTEST_SECONDS_BY_PHASE = 0.5
 _PHASE_AGREEMENT = 0.8
@@ -49,26 +52,60 @@ class Stretches(NamedTuple):
 def find_stretches(trials: Trials) -> Stretches:
     """Piece overlapping windows together, in whatever order they come.
 
-    The signals show an overlap of a few dozen samples or more, also if each window was demeaned, detrended
-    or scaled. Windows that were filtered one by one are found if they have onsets. Flat signal, and
+    Equal samples show an overlap of a few dozen samples or more, also if each window was demeaned, detrended
+    or scaled. Windows that were filtered one by one must overlap by half a second. Flat signal, and
     ``trials.before``, never count.
     """
-    joined = DisjointSet(range(len(trials)))
-    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(len(trials))]
     x = trials.X[:, _searched_channels(trials.X)]
+    longest_lag = trials.shape[2] - _SHORTEST_SECONDS_BY_PHASE * trials.sfreq
+    same_phases = partial(_same_phases, sfreq=trials.sfreq)
 
-    def join(pairs: Iterator[_Pair], agree: Callable[[np.ndarray, np.ndarray], bool]) -> None:
+    def search(channels: np.ndarray) -> _Links:
+        links, landmarks = _Links(x), _landmarks(channels)
+        links.add(_sharing(landmarks, _FINE, fewest=1), _same_samples, _MOST_MISSES)
+        similar = (pair for pair in _sharing(landmarks, _COARSE, fewest=2) if pair[2] <= longest_lag)
+        links.add(similar, same_phases, _MOST_MISSES)
+        return links
+
+    # Most trials stand alone, and one channel that is never flat is enough to show that.
+    links = search(x[:, :1])
+    if any(links.neighbours) or (x.size and not np.ptp(x[:, 0], axis=1).all()):
+        links = search(x)
+    links.add(_close_in_time(trials, longest_lag), same_phases)
+    return Stretches(*_laid_out(links.neighbours), trials.shape[2])
+
+
+class _Links:
+    """The overlaps found so far: for each trial, others that it overlaps and how much later they start."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self.neighbours: list[list[tuple[int, int]]] = [[] for _ in range(len(x))]
+        self._x, self._joined = x, DisjointSet(range(len(x)))
+
+    def add(
+        self,
+        pairs: Iterator[_Pair],
+        agree: Callable[[np.ndarray, np.ndarray], bool],
+        patience: float = np.inf,
+    ) -> None:
+        """Link the pairs whose signals agree, until so many in a row have not."""
+        misses = 0
         for first, second, lag in pairs:
-            if joined.connected(first, second):
+            if self._joined.connected(first, second):
                 continue
-            if agree(x[first, :, lag:], x[second, :, : x.shape[2] - lag]):
-                joined.merge(first, second)
-                neighbours[first].append((second, lag))
-                neighbours[second].append((first, -lag))
+            if agree(self._x[first, :, lag:], self._x[second, :, : self._x.shape[2] - lag]):
+                self._joined.merge(first, second)
+                self.neighbours[first].append((second, lag))
+                self.neighbours[second].append((first, -lag))
+                misses = 0
+            elif (misses := misses + 1) >= patience:
+                return
 
-    join(_sharing_a_landmark(x), _same_samples)
-    join(_close_in_time(trials), lambda a, b: _same_phases(a, b, trials.sfreq))
-    return Stretches(*_laid_out(neighbours), trials.shape[2])
+
+class _Landmarks(NamedTuple):
+    trial: np.ndarray
+    place: np.ndarray
+    keys: dict[int, np.ndarray]  # hashes of the waveform around each, by the number of levels
 
 
 def _searched_channels(X: np.ndarray) -> np.ndarray:
@@ -80,54 +117,55 @@ def _searched_channels(X: np.ndarray) -> np.ndarray:
     return usable[np.unique(np.linspace(0, len(usable) - 1, _CHANNELS_SEARCHED).astype(int))]
 
 
-def _sharing_a_landmark(x: np.ndarray) -> Iterator[_Pair]:
-    """Pairs that may overlap, those with the most landmarks in common first."""
-    count, channels, length = x.shape
-    if count < 2 or not channels or length < 2 * _REACH + 3:
-        return
-    found = [
-        _landmarks(x[first : first + _TRIALS_A_CHUNK, channel], first)
-        for channel in range(channels)
-        for first in range(0, count, _TRIALS_A_CHUNK)
-    ]
-    key, trial, place = map(np.concatenate, zip(*found, strict=True))
+def _landmarks(x: np.ndarray) -> _Landmarks:
+    """Find the sharp bends of each channel."""
+    width = 2 * _REACH + 1
+    weights = np.random.default_rng(0).integers(2**62, size=width)
+    found = [np.zeros((4, 0), int)]
+    long_enough = x.shape[1] > 0 and x.shape[2] >= width + 2
+    for first in range(0, len(x), _TRIALS_A_CHUNK) if long_enough else ():
+        # Second differences ignore an offset and a trend, and dividing by the bend ignores a scale.
+        with np.errstate(invalid="ignore", over="ignore"):
+            bends = np.diff(x[first : first + _TRIALS_A_CHUNK], 2)
+        bends[~np.isfinite(bends)] = 0
+        size = np.abs(bends)
+        is_landmark = (size == maximum_filter1d(size, width)) & (size > 0)
+        trial, channel, place = np.nonzero(is_landmark[..., _REACH:-_REACH])
+        around = np.lib.stride_tricks.sliding_window_view(bends, width, axis=2)[trial, channel, place]
+        fine, coarse = (np.rint(around / around[:, [_REACH]] * n).astype(np.int64) for n in (_FINE, _COARSE))
+        columns = np.stack([trial + first, place, fine @ weights + channel, coarse @ weights + channel])
+        # A lone step in a flat signal looks like any other.
+        found.append(columns[:, np.count_nonzero(fine, axis=1) > _REACH // 2])
+    trial, place, fine, coarse = np.concatenate(found, axis=1)
+    return _Landmarks(trial, place, {_FINE: fine, _COARSE: coarse})
+
+
+def _sharing(landmarks: _Landmarks, levels: int, fewest: int) -> Iterator[_Pair]:
+    """Pairs with at least so many landmarks in common, those with the most first."""
+    trial, place, key = landmarks.trial, landmarks.place, landmarks.keys[levels]
     _, kind, occurrences = np.unique(key, return_inverse=True, return_counts=True)
     repeated = np.flatnonzero(occurrences[kind] > 1)
     # A landmark comes earlier in each later window, so this order puts neighbouring windows side by side.
     order = repeated[np.lexsort((-place[repeated], key[repeated]))]
     a, b = order[:-1], order[1:]
     shared = (key[a] == key[b]) & (trial[a] != trial[b])
-    shape = (count, count, length)
+    if not shared.any():
+        return
+    shape = (trial.max() + 1, trial.max() + 1, place.max() + 1)
     pairs = np.ravel_multi_index((trial[a][shared], trial[b][shared], (place[a] - place[b])[shared]), shape)
     pairs, votes = np.unique(pairs, return_counts=True)
-    likeliest = pairs[np.argsort(-votes, kind="stable")[: _CANDIDATES_A_TRIAL * count]]
+    likeliest = pairs[np.argsort(-votes, kind="stable")[: np.sum(votes >= fewest)]]
     yield from zip(*(column.tolist() for column in np.unravel_index(likeliest, shape)), strict=True)
 
 
-def _landmarks(x: np.ndarray, first_trial: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A hash of the waveform around each sharp bend of one channel, with its trial and sample."""
-    # Second differences ignore an offset and a trend, and dividing by the bend ignores a scale.
-    with np.errstate(invalid="ignore", over="ignore"):
-        bends = np.nan_to_num(np.diff(x, 2), posinf=0, neginf=0)
-    size = np.abs(bends)
-    is_landmark = (size == maximum_filter1d(size, 2 * _REACH + 1)) & (size > 0)
-    trial, place = np.nonzero(is_landmark[:, _REACH:-_REACH])
-    around = np.lib.stride_tricks.sliding_window_view(bends, 2 * _REACH + 1, axis=1)[trial, place]
-    levels = np.rint(around / around[:, [_REACH]] * _LEVELS).astype(np.int64)
-    varied = np.count_nonzero(levels, axis=1) > _REACH // 2
-    key = levels @ np.random.default_rng(0).integers(2**62, size=levels.shape[1])
-    return key[varied], trial[varied] + first_trial, place[varied]
-
-
-def _close_in_time(trials: Trials) -> Iterator[_Pair]:
+def _close_in_time(trials: Trials, longest_lag: float) -> Iterator[_Pair]:
     """Pairs that overlap if their onsets are of one recording. A session may have several."""
     timed = np.flatnonzero(np.isfinite(trials.onset))
     if len(timed) < 2:
         return
     session, start = trials.session_index, trials.onset * trials.sfreq
     order = timed[np.lexsort((start[timed], session[timed]))]
-    longest_lag = trials.shape[2] - _SHORTEST_SECONDS_BY_PHASE * trials.sfreq
-    for ahead in range(1, _CANDIDATES_A_TRIAL + 1):
+    for ahead in range(1, _NEIGHBOURS_IN_TIME + 1):
         a, b = order[:-ahead], order[ahead:]
         lag = np.rint(start[b] - start[a]).astype(int)
         close = (session[a] == session[b]) & (lag <= longest_lag)

@@ -1,6 +1,6 @@
 """Held-out trials and folds that part neither a group nor windows that share samples."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -81,7 +81,7 @@ def deal_folds(y: np.ndarray, groups: np.ndarray, count: int, turns: np.ndarray)
     return np.where(groups == BORDER, BORDER, np.argsort(order)[groups] % count)
 
 
-def groups_of_each_class(y: np.ndarray, groups: np.ndarray) -> dict[object, int]:
+def groups_of_each_class(y: np.ndarray, groups: np.ndarray) -> dict[Any, int]:
     """Count the groups in which each class occurs."""
     return {label: len(np.setdiff1d(groups[y == label], BORDER)) for label in np.unique(y).tolist()}
 

@@ -69,12 +69,12 @@ class Survey:
 
     def usual_fault(self, channel: int) -> Fault:
         """The commonest fault of a channel that has any."""
-        return Fault(1 + np.bincount(self.faults[:, channel])[1:].argmax())
+        return Fault(1 + int(np.bincount(self.faults[:, channel])[1:].argmax()))
 
     def bad_channels(self, least_share: float) -> dict[str, str]:
         """Name the channels that are bad in over this share of the trials, as "noisy in 4 of 60 trials"."""
         found = {}
-        for channel in np.flatnonzero(self.share() > least_share):
+        for channel in np.flatnonzero(self.share() > least_share).tolist():
             count, total = np.count_nonzero(self.faults[:, channel]), len(self.faults)
             when = f" in {count} of {total} trials" if count < total else ""
             found[self.names[channel]] = FAULT_NAMES[self.usual_fault(channel)] + when

@@ -96,8 +96,7 @@ class Trials:
     @property
     def bads(self) -> tuple[str, ...]:
         """The names of the channels that are marked as bad in any trial."""
-        marked = self.marked_bad.any(axis=0)
-        return tuple(name for name, is_bad in zip(self.ch_names or (), marked, strict=False) if is_bad)
+        return tuple(name for at, name in enumerate(self.ch_names or ()) if self.marked_bad[:, at].any())
 
     @property
     def window(self) -> tuple[float, float]:
@@ -294,7 +293,9 @@ class Trials:
 
     def _marks_for(self, X: np.ndarray, names: Sequence[str] | None) -> np.ndarray:
         """The marks that still hold for other signals, whose channels are known by name or by position."""
-        marks = self.marked_bad if len(X) == len(self) else self.marked_bad.all(axis=0) & (len(self) > 0)
+        marks: Any = self.marked_bad
+        if len(X) != len(self):  # Of other trials, only what holds for all of these is known.
+            marks = marks.all(axis=0) & marks.any(axis=0)
         carried = np.zeros(X.shape[:2], bool)
         if names is None or self.ch_names is None or list(names) == self.ch_names:
             return carried | marks if X.shape[1] == self.shape[1] else carried

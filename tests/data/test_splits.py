@@ -47,10 +47,17 @@ def test_the_signals_show_which_windows_overlap(change, step, hum):
     np.testing.assert_array_equal(found.start - found.start[found.stretch], starts - starts[found.stretch])
 
 
-def test_onsets_show_the_overlap_of_windows_that_were_filtered_singly():
+def test_windows_that_were_filtered_singly_are_found():
     starts, cue = cued(50)
     band = signal.butter(4, (8, 30), "bandpass", fs=SFREQ, output="sos")
-    trials, _ = windows(starts, change=lambda X: signal.sosfiltfilt(band, X), onset=starts / SFREQ)
+    trials, _ = windows(starts, change=lambda X: signal.sosfiltfilt(band, X).round(2))
+    np.testing.assert_array_equal(same(separate_groups(trials)), same(cue))
+
+
+def test_onsets_show_the_overlap_of_windows_that_were_given_noise():
+    starts, cue = cued(50)
+    noise = np.random.default_rng(1).normal(0, 1, (80, 4, LENGTH))
+    trials, _ = windows(starts, change=lambda X: X + noise, onset=starts / SFREQ)
     np.testing.assert_array_equal(same(separate_groups(trials)), same(cue))
 
 

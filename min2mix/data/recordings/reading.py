@@ -86,7 +86,8 @@ def read_trials(
     wanted = checked_events(events, label)
     labels = label_of_each(files, label)
     before = checked_before(before)
-    parts, codes = {}, SeenCodes()
+    parts: dict[Path, Trials] = {}
+    codes = SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(
             path,
