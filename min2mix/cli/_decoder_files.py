@@ -23,7 +23,7 @@ def read_for(
     window: tuple[float, float] | None = None,
     channels: list[str] | None = None,
     **file_options: Any,
-) -> list[Trials]:
+) -> dict[Path, Trials]:
     """Return each file's trials, by default with the decoder's events, window and channels.
 
     With ``unlabelled``, cues of unknown class count too, and a file without events is cut into windows.
@@ -35,16 +35,19 @@ def read_for(
     labels = reading.label_of_each(reading.distinct_files(files), label or None)
     span = reading.checked_window(window or decoder.window_)
     before = baseline_seconds(decoder)
-    parts, codes = [], reading.SeenCodes()
+    parts: dict[Path, Trials] = {}
+    codes = reading.SeenCodes()
     for number, (path, whole) in enumerate(zip(files, labels, strict=True), 1):
         recording = open_recording(path, channels=channels or decoder.ch_names_, **file_options)
         codes.add(recording)
         known = wanted or _known_events(decoder, recording, unlabelled)
-        if unlabelled and not (known or whole) and all(event.marks_bad_span for event in recording.events):
-            trials = cutting.cut_whole(recording, None, span, before)
-        else:
-            trials = reading.cut(recording, known, whole, span, before)
-        parts.append(reading.place(trials, recording, number if whole is None else 1))
+        has_no_cues = all(event.marks_bad_span for event in recording.events)
+        with reading.skipping_an_empty_run(recording, others_remain=bool(parts) or number < len(files)):
+            if unlabelled and has_no_cues and not (known or whole):
+                trials = cutting.cut_whole(recording, None, span, before)
+            else:
+                trials = reading.cut(recording, known, whole, span, before)
+            parts[path] = reading.place(trials, recording, number if whole is None else 1)
     codes.check(wanted)
     return parts
 

@@ -116,11 +116,13 @@ def _obstacle(recordings: list[Recording], parts: list[Trials | None]) -> str | 
     cut = [part for part in parts if part is not None and part.y is not None]
     if not any(recording.events for recording in recordings) and not cut:
         return f"No events were found. {by_file} If a column or channel holds them, give --events-from."
-    if len(cut) < len(parts):
+    # A run of `record` that has no trial is left out by `train`.
+    used = [one for one, part in zip(recordings, parts, strict=True) if part or not one.source.is_own_run]
+    if not cut or len(cut) < len(used):
         return "Not every file gave labelled trials: see the problems above."
     try:
         with _collected_warnings():
-            trials = reading.join(cut, [recording.path for recording in recordings])
+            trials = reading.join(cut, [recording.path for recording in used])
     except InputError as error:
         return str(error)
     if trials.sfreq <= _ANY_NEEDS_HZ:

@@ -1,10 +1,11 @@
 """``min2mix calibrate``"""
 
 import sys
+import warnings
 
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import as_classes, check_destination, describe_trials, read_for
-from min2mix.errors import InputError
+from min2mix.errors import InputError, InputWarning
 
 
 def calibrate(
@@ -32,7 +33,8 @@ def calibrate(
     options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     check_destination(out)
     fitted = min2mix.load(decoder)
-    trials = join(read_for(fitted, files, labels, unlabelled=False, **options), files)
+    by_file = read_for(fitted, files, labels, unlabelled=False, **options)
+    trials = join(list(by_file.values()), list(by_file))
     if trials.y is None:
         raise InputError("The trials have no labels. Save them as y, or give each file's class with --label.")
     trials = trials.replace(y=as_classes(fitted, trials))
@@ -40,6 +42,9 @@ def calibrate(
     # Later recordings will be marked and cut like these, not like those the decoder was trained on.
     calibrated.events_ = options.get("events", calibrated.events_)
     calibrated.window_ = options.get("window", calibrated.window_)
+    if fitted.control_ is not None:
+        message = "The calibrated decoder gives no commands. For those, use train --continuous on these runs."
+        warnings.warn(message, InputWarning, stacklevel=1)
     calibrated.save(out)
     used = trials.pick(calibrated.ch_names_) if trials.ch_names and calibrated.ch_names_ else trials
     print(f"Calibrated on {describe_trials(used)}.")

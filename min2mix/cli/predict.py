@@ -39,7 +39,8 @@ def predict(
 
     options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     fitted = min2mix.load(decoder)
-    parts = read_for(fitted, files, labels, unlabelled=True, **options)
+    by_file = read_for(fitted, files, labels, unlabelled=True, **options)
+    files, parts = list(by_file), list(by_file.values())
     probabilities = _probabilities(fitted, parts, one_session=bool(labels))
     classes = fitted.classes_.tolist()
     table = csv.writer(sys.stdout, lineterminator="\n")

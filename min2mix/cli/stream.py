@@ -173,7 +173,7 @@ def _from_file(
         return StreamDecoder(decoder, recording.sfreq, names, step=step, window=options.get("window"))
 
     # Cues are chosen as `predict` chooses them, so that the two commands decide on the same trials.
-    cues = read_for(decoder, [path], None, unlabelled=True, **options)[0] if step is None else None
+    cues = read_for(decoder, [path], None, unlabelled=True, **options)[path] if step is None else None
     if not recording.source.stored:
         return replay_recording(new_stream(), recording, cues, chunk_of(recording, realtime), realtime)
     if cues is None:

@@ -9,7 +9,7 @@ import pytest
 
 import min2mix
 from min2mix.cli._cross_validation import chance_level, cross_validate
-from tests.data.writers import Made, write_edf, write_gdf, write_table
+from tests.data.writers import Made, write_edf, write_gdf, write_own_run, write_table
 
 QUICK = ("--model", "tangent-space")
 MAPPING = ("--event", "T1=left", "--event", "T2=right", "--window", "0,2")
@@ -276,3 +276,14 @@ def test_a_real_subject_from_two_runs_to_a_third(run, real_data):
     assert "T1=left_hand" in command and run(*command[1:], *QUICK, "--folds", 0).status == 0
     table = rows(run("predict", "me.m2m", runs[2]))
     assert len(table) == 15 and sum(row["label"] == row["prediction"] for row in table) >= 12
+
+
+def test_an_empty_run_stops_no_command(run, tmp_path):
+    made = session(0, codes=("word", "sum"))
+    write_own_run(tmp_path / "1.bdf", replace(made, data=made.data[:, :128], cues=(), codes=()))
+    write_own_run(tmp_path / "2.bdf", made)
+    files = ("1.bdf", "2.bdf", "--window", "0,2")
+    assert "min2mix train" in run("inspect", *files).out
+    assert run("train", *files, *QUICK, "--folds", 0, "--out", "me.m2m").status == 0
+    assert run("calibrate", "me.m2m", *files, "--out", "you.m2m").status == 0
+    assert [row["file"] for row in rows(run("predict", "you.m2m", *files))] == ["2.bdf"] * 20

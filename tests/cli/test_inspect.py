@@ -5,6 +5,7 @@ import shlex
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from tests.data.quirks import CODES, QUIRKS, SESSION, Quirk, line, table
@@ -106,3 +107,12 @@ def test_predict_takes_the_options_and_the_unlabelled_trials(run, tmp_path):
     other = write_edf(tmp_path / "b.edf", replace(SESSION, names=("EXG Channel 0", "Cz", "C4")))
     assert '--rename "EXG Channel 0=C3"' in run("predict", "me.m2m", other).err
     assert "of 12 labelled" in run("predict", "me.m2m", other, "--rename", "EXG Channel 0=C3").err
+
+
+def test_hum_drift_and_a_passing_fault_are_problems_with_their_size(run, tmp_path):
+    assert "Problem   none found" in run("inspect", write_edf(tmp_path / "clean.bdf", SESSION)).out
+    data = SESSION.data + 170 * np.sin(2 * np.pi * 50.05 * SESSION.times) + 100 * SESSION.times
+    data[1, SESSION.cues[3] : SESSION.cues[3] + SESSION.sfreq] = data[1, SESSION.cues[3]]
+    out = " ".join(run("inspect", write_edf(tmp_path / "dirty.bdf", replace(SESSION, data=data))).out.split())
+    assert "Hum 170 µV in the median channel" in out and "Drift 100 µV/s in the median channel" in out
+    assert "Problem Hum" in out and "Problem Drift" in out and "Cz (flat in 1 of 12 trials)" in out

@@ -7,7 +7,7 @@ import pytest
 
 from min2mix import InputError, InputWarning, read_trials
 from min2mix.data import open_dataset
-from tests.data.writers import EVENTS, Made, write_edf, write_table
+from tests.data.writers import EVENTS, Made, write_own_run, write_table
 
 MADE = Made(cues=(131, 589, 1030, 1501, 1999))
 PADDED = np.pad(MADE.data, ((0, 0), (256, 0)), constant_values=np.nan)
@@ -90,11 +90,7 @@ def test_a_channel_marked_bad_is_never_missing_and_is_bad_in_its_own_file_only(t
 
 def test_our_own_runs_name_their_classes_and_an_empty_one_costs_nothing(tmp_path):
     def run(name, **changes):
-        path = write_edf(tmp_path / name, replace(MADE, **changes))
-        content = bytearray(path.read_bytes())
-        content[88:168] = b"Startdate X X X min2mix-run-1".ljust(80)
-        path.write_bytes(content)
-        return path
+        return write_own_run(tmp_path / name, replace(MADE, **changes))
 
     files = [run("1.bdf", cues=(), codes=()), run("2.bdf", codes=("word", "sum") * 2 + ("sum",))]
     files.append(run("3.bdf", cues=(2500,), codes=("sum",)))

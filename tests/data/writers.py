@@ -90,6 +90,14 @@ def write_edf(path, made, unit="uV", scale=1.0, extra=(), annotate=True):
     return path
 
 
+def write_own_run(path, made):
+    """A BDF file that says it is from ``min2mix record``."""
+    content = bytearray(write_edf(path, made).read_bytes())
+    content[88:168] = b"Startdate X X X min2mix-run-1".ljust(80)
+    path.write_bytes(content)
+    return path
+
+
 def write_gdf(path, made, unit=b"\xb5V"):
     """GDF 1.25, with one sample a record."""
     count, length = made.data.shape

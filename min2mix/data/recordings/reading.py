@@ -3,7 +3,8 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -99,18 +100,23 @@ def read_trials(
             rename=rename,
         )
         codes.add(recording)
-        try:
+        with skipping_an_empty_run(recording, others_remain=bool(parts) or number < len(files)):
             trials = cut(recording, wanted, whole, span, before)
-        except InputError as error:
-            # A run that was stopped in its first seconds should not cost the others.
-            is_empty = isinstance(error, NoTrialsError) or not recording.source.class_names
-            if not (recording.source.is_own_run and is_empty and (parts or number < len(files))):
-                raise
-            warn_about(path, "Left out, as this run has no complete trial.")
-        else:
             parts[path] = place(trials, recording, number if whole is None else 1)
     codes.check(wanted)
     return join(list(parts.values()), list(parts))
+
+
+@contextmanager
+def skipping_an_empty_run(recording: Recording, *, others_remain: bool) -> Iterator[None]:
+    """A run of ``min2mix record`` that was stopped in its first seconds should not cost the other files."""
+    try:
+        yield
+    except InputError as error:
+        is_empty = isinstance(error, NoTrialsError) or not recording.source.class_names
+        if not (recording.source.is_own_run and is_empty and others_remain):
+            raise
+        warn_about(recording.path, "Left out, as this run has no complete trial.")
 
 
 def cut(
