@@ -3,18 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from min2mix.data.interference import remove_interference
+from min2mix.data.quality import levels
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.control import Control
 from min2mix.errors import InputError
-from min2mix.live.stream_decoder import Decision, StreamDecoder
+from min2mix.live.stream_decoder import StreamDecoder
 
 NO_COMMAND = -1
 # Keeps a window of which a network is certain from shifting the bias without bound.
 _LEAST_PROBABILITY = 1e-6
+# A window this many times as loud as usual, over the whole head, holds a clenched jaw or a movement.
+_DISTURBED = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +44,55 @@ class Update:
     bad_channels: tuple[str, ...] = ()
 
 
+class Reading(NamedTuple):
+    """What was made of one window. A bad or disturbed one has no probabilities."""
+
+    time: float
+    probabilities: np.ndarray | None
+    bad_channels: tuple[str, ...]
+
+
+class RunningMean:
+    """A mean that forgets with the time constant of the control's ``adaptation``."""
+
+    def __init__(self, control: Control) -> None:
+        self._kept = math.exp(-control.step / control.adaptation)
+        self._mean: Any = 0.0
+        self._weight = 0.0
+
+    def deviation(self, value: Any) -> Any:
+        """Take in a value, and return how far it lies from the mean."""
+        self._weight = 1 + self._kept * self._weight
+        self._mean += (value - self._mean) / self._weight
+        return value - self._mean
+
+
+class WindowReader(StreamDecoder):
+    """A sliding `StreamDecoder` whose ``push`` returns a `Reading` for each window."""
+
+    def __init__(self, decoder: Decoder, control: Control, sfreq: float, *args: Any, **options: Any) -> None:
+        super().__init__(decoder, sfreq, *args, step=control.step, **options)
+        self._loudness = RunningMean(control)
+
+    def _decide(self, position: int, *args: Any) -> Any:
+        if (decision := super()._decide(position, *args)) is None:
+            return None
+        # The threshold was not chosen for a bad channel's stand-in.
+        if getattr(decision, "bad_channels", ()):
+            return Reading(decision.time, None, decision.bad_channels)
+        samples = self._buffer.window(position, self._length)[0]
+        cleaned = remove_interference((samples - samples[:, :1])[None].astype(np.float32), self.sfreq)
+        louder = self._loudness.deviation(np.log(levels(cleaned, self.sfreq) + 1e-12).mean())
+        return Reading(decision.time, None if louder > math.log(_DISTURBED) else decision.probabilities, ())
+
+
 class Accumulator:
-    """Gathers evidence from one decision after another, for several thresholds at once."""
+    """Gathers evidence from one window after another, for several thresholds at once."""
 
     def __init__(self, control: Control, classes: Sequence[str], thresholds: ArrayLike) -> None:
         self._control, self._thresholds = control, np.asarray(thresholds, float)
         self._columns = [list(classes).index(name) for name in control.commands]
-        self._bias, self._weight = np.zeros(len(classes)), 0.0
+        self._bias = RunningMean(control)
         self._evidence = np.zeros((len(self._thresholds), len(self._columns)))
         self._steps_to_wait = np.zeros(len(self._thresholds), int)
         self._last_time = -math.inf
@@ -73,17 +120,15 @@ class Accumulator:
     def _support(self, probabilities: np.ndarray) -> np.ndarray:
         """Each command's probability without the recent bias, from 0 at chance to 1 at certainty."""
         logits = np.log(np.maximum(probabilities, _LEAST_PROBABILITY), dtype=float)
-        self._weight = 1 + self._weight * math.exp(-self._control.step / self._control.adaptation)
-        self._bias += (logits - self._bias) / self._weight
-        odds, chance = np.exp(logits - self._bias), 1 / len(logits)
+        odds, chance = np.exp(self._bias.deviation(logits)), 1 / len(logits)
         return (odds[self._columns] / odds.sum() - chance) / (1 - chance)
 
 
 class CommandStream:
     """Turn chunks of samples into commands, with no cues.
 
-    It is causal, and how the samples are split into chunks changes nothing. A window with a bad channel or
-    a gap gives no command, and clears the evidence. One ``CommandStream`` is one session.
+    It is causal, and how the samples are split into chunks changes nothing. A window with a bad channel, a
+    gap or a burst of noise gives no command, and clears the evidence. One ``CommandStream`` is one session.
 
     Parameters
     ----------
@@ -107,7 +152,7 @@ class CommandStream:
     ) -> None:
         control = control_of(decoder)
         self.commands = list(control.commands)
-        self._windows = StreamDecoder(decoder, sfreq, ch_names, step=control.step, max_gap=max_gap)
+        self._windows: Any = WindowReader(decoder, control, sfreq, ch_names, max_gap=max_gap)
         self._accumulator = Accumulator(control, decoder.classes_.tolist(), [control.threshold])
 
     def push(self, samples: ArrayLike, timestamps: ArrayLike | None = None) -> list[Update]:
@@ -125,21 +170,16 @@ class CommandStream:
         list of Update
             One for every 0.25 s, except where a window spans a gap or holds no usable signal.
         """
-        return [self._update(decision) for decision in self._windows.push(samples, timestamps)]
+        return [self._update(reading) for reading in self._windows.push(samples, timestamps)]
 
     def interrupt(self) -> None:
         """Say that the next sample does not follow on from the last."""
         self._windows.interrupt()
 
-    def _update(self, decision: Decision) -> Update:
-        (evidence,), (number,) = self._accumulator.add(decision.time, if_sound(decision))
+    def _update(self, reading: Reading) -> Update:
+        (evidence,), (number,) = self._accumulator.add(reading.time, reading.probabilities)
         command = None if number == NO_COMMAND else self.commands[number]
-        return Update(decision.time, evidence, command, getattr(decision, "bad_channels", ()))
-
-
-def if_sound(decision: Decision) -> np.ndarray | None:
-    """A window's probabilities, unless a channel was bad: the threshold was not chosen for its stand-in."""
-    return None if getattr(decision, "bad_channels", ()) else decision.probabilities
+        return Update(reading.time, evidence, command, reading.bad_channels)
 
 
 def control_of(decoder: Decoder) -> Control:

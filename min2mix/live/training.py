@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
@@ -17,10 +17,9 @@ from min2mix.data.recordings.messages import listing
 from min2mix.decoders import Decoder, get_decoder
 from min2mix.decoders.control import CommandScores, Control
 from min2mix.errors import InputError, InputWarning
-from min2mix.live.commands import NO_COMMAND, Accumulator, if_sound
+from min2mix.live.commands import NO_COMMAND, Accumulator, Reading, WindowReader
 from min2mix.live.runs import REST, Run, on_common_channels
 from min2mix.live.scoring import score_commands
-from min2mix.live.stream_decoder import Decision, StreamDecoder
 from min2mix.live.windows import REBOUND_SECONDS, WINDOW_SECONDS, Stretch, stretches_of, without_bad_channels
 
 FALSE_PER_MINUTE = 2.0
@@ -146,30 +145,31 @@ def _held_out_outcomes(
 
 def _outcome(decoder: Decoder, stretch: Stretch, control: Control) -> _Outcome:
     run = stretch.run
-    stream, decisions = StreamDecoder(decoder, run.sfreq, step=control.step), []
+    stream = WindowReader(decoder, control, run.sfreq)
+    readings: list[Any] = []
     for first, last in stretch.unbroken():
-        decisions += stream.push(run.samples[:, first:last], np.arange(first, last) / run.sfreq)
+        readings += stream.push(run.samples[:, first:last], np.arange(first, last) / run.sfreq)
         stream.interrupt()
-    times = np.array([decision.time for decision in decisions])
+    times = np.array([reading.time for reading in readings])
     # No command can come before the first window is full, so that time is no evidence of silence.
     ignored = [*run.ignored, (stretch.span[0], stretch.span[0] + WINDOW_SECONDS)]
     scores = []
-    for numbers in _commands(decoder, control, times, decisions).T:
+    for numbers in _commands(decoder, control, times, readings).T:
         given = [(times[at], control.commands[numbers[at]]) for at in np.flatnonzero(numbers != NO_COMMAND)]
         scores.append(score_commands(given, run.tasks, stretch.span, ignored))
 
     # Between tasks the bias that is removed lies partway to them. In unbroken rest it does not, and false
     # commands come more easily, so the rest is also played by itself.
-    rest = [decisions[at] for at in np.flatnonzero(stretch.is_rest(times))]
+    rest = [readings[at] for at in np.flatnonzero(stretch.is_rest(times))]
     false = _commands(decoder, control, control.step * np.arange(len(rest)), rest) != NO_COMMAND
     return _Outcome(scores, false.sum(axis=0), len(rest) * control.step / 60)
 
 
-def _commands(decoder: Decoder, control: Control, times: np.ndarray, decisions: list[Decision]) -> np.ndarray:
-    """The number of the command given, as (decisions, thresholds)."""
+def _commands(decoder: Decoder, control: Control, times: np.ndarray, readings: list[Reading]) -> np.ndarray:
+    """The number of the command given, as (readings, thresholds)."""
     accumulator = Accumulator(control, decoder.classes_.tolist(), _THRESHOLDS)
-    numbers = [accumulator.add(time, if_sound(own))[1] for time, own in zip(times, decisions, strict=True)]
-    return np.reshape(numbers, (len(decisions), len(_THRESHOLDS)))
+    numbers = [accumulator.add(time, own.probabilities)[1] for time, own in zip(times, readings, strict=True)]
+    return np.reshape(numbers, (len(readings), len(_THRESHOLDS)))
 
 
 def _lowest_threshold(outcomes: list[_Outcome], false_per_minute: float) -> int:

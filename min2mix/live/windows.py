@@ -19,7 +19,7 @@ from min2mix.live.scoring import REACTION, within
 WINDOW_SECONDS = 1.0
 REBOUND_SECONDS = 1.5
 _HOP_SECONDS = 0.5
-_MOST_BAD_SHARE = 0.1
+_TOLERATED_BAD_SHARE = 0.03
 
 
 class Stretch(NamedTuple):
@@ -81,7 +81,8 @@ def without_bad_channels(runs: Sequence[Run]) -> list[Run]:
     bad = np.concatenate(faults)
     # A dropout of all channels is no fault of any one of them.
     bad = bad[~bad.all(axis=1)]
-    often = bad.sum(axis=0) > _MOST_BAD_SHARE * len(bad)
+    # The fewer the channels, the more each is worth.
+    often = bad.sum(axis=0) > max(_TOLERATED_BAD_SHARE, 1 / (bad.shape[1] + 1)) * len(bad)
     if often.all() or not len(bad):
         raise InputError(
             "Every channel is flat, railed or noisy for much of these runs. See min2mix inspect."
