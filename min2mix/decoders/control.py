@@ -147,6 +147,8 @@ class Control(Record, stored_as="control"):
         The rate of false commands that the threshold was chosen for.
     expected : CommandScores
         The scores on held-out stretches of the training runs.
+    spread : float
+        How far the log-probabilities of those stretches swung. A stream's larger swings are scaled down.
     task_window : (float, float) or None
         The span of a task after its cue, if training was given one. A replay is scored by it.
     step : float
@@ -163,6 +165,7 @@ class Control(Record, stored_as="control"):
     threshold: float
     false_per_minute: float
     expected: CommandScores
+    spread: float
     task_window: tuple[float, float] | None = None
     step: float = 0.25
     smoothing: float = 1.0

@@ -1,25 +1,16 @@
-"""From the probabilities of sliding windows to evidence, and from evidence to commands."""
+"""A stream of samples in, and commands out."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from min2mix.data.interference import remove_interference
-from min2mix.data.quality import levels
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.control import Control
 from min2mix.errors import InputError
-from min2mix.live.stream_decoder import StreamDecoder
-
-NO_COMMAND = -1
-# Keeps a window of which a network is certain from shifting the bias without bound.
-_LEAST_PROBABILITY = 1e-6
-# A window this many times as loud as usual, over the whole head, holds a clenched jaw or a movement.
-_DISTURBED = 2.0
+from min2mix.live.evidence import NO_COMMAND, Accumulator, Reading, WindowReader
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,86 +33,6 @@ class Update:
     evidence: np.ndarray
     command: str | None
     bad_channels: tuple[str, ...] = ()
-
-
-class Reading(NamedTuple):
-    """What was made of one window. A bad or disturbed one has no probabilities."""
-
-    time: float
-    probabilities: np.ndarray | None
-    bad_channels: tuple[str, ...]
-
-
-class RunningMean:
-    """A mean that forgets with the time constant of the control's ``adaptation``."""
-
-    def __init__(self, control: Control) -> None:
-        self._kept = math.exp(-control.step / control.adaptation)
-        self._mean: Any = 0.0
-        self._weight = 0.0
-
-    def deviation(self, value: Any) -> Any:
-        """Take in a value, and return how far it lies from the mean."""
-        self._weight = 1 + self._kept * self._weight
-        self._mean += (value - self._mean) / self._weight
-        return value - self._mean
-
-
-class WindowReader(StreamDecoder):
-    """A sliding `StreamDecoder` whose ``push`` returns a `Reading` for each window."""
-
-    def __init__(self, decoder: Decoder, control: Control, sfreq: float, *args: Any, **options: Any) -> None:
-        super().__init__(decoder, sfreq, *args, step=control.step, **options)
-        self._loudness = RunningMean(control)
-
-    def _decide(self, position: int, *args: Any) -> Any:
-        if (decision := super()._decide(position, *args)) is None:
-            return None
-        # The threshold was not chosen for a bad channel's stand-in.
-        if getattr(decision, "bad_channels", ()):
-            return Reading(decision.time, None, decision.bad_channels)
-        samples = self._buffer.window(position, self._length)[0]
-        cleaned = remove_interference((samples - samples[:, :1])[None].astype(np.float32), self.sfreq)
-        louder = self._loudness.deviation(np.log(levels(cleaned, self.sfreq) + 1e-12).mean())
-        return Reading(decision.time, None if louder > math.log(_DISTURBED) else decision.probabilities, ())
-
-
-class Accumulator:
-    """Gathers evidence from one window after another, for several thresholds at once."""
-
-    def __init__(self, control: Control, classes: Sequence[str], thresholds: ArrayLike) -> None:
-        self._control, self._thresholds = control, np.asarray(thresholds, float)
-        self._columns = [list(classes).index(name) for name in control.commands]
-        self._bias = RunningMean(control)
-        self._evidence = np.zeros((len(self._thresholds), len(self._columns)))
-        self._steps_to_wait = np.zeros(len(self._thresholds), int)
-        self._last_time = -math.inf
-
-    def add(self, time: float, probabilities: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        """Take a window's probabilities, or None for a bad window.
-
-        Return for each threshold the evidence as a share of it, and the command's number or `NO_COMMAND`.
-        """
-        control = self._control
-        after_gap = abs(time - self._last_time) > 3 * control.step
-        self._last_time = time
-        self._steps_to_wait -= 1
-        if after_gap or probabilities is None:
-            self._evidence[:] = 0
-        if probabilities is not None:
-            support = self._support(probabilities)
-            self._evidence += -math.expm1(-control.step / control.smoothing) * (support - self._evidence)
-            self._evidence[self._steps_to_wait >= 0] = 0
-        reached = self._evidence.max(axis=1) >= self._thresholds
-        self._steps_to_wait[reached] = round(control.refractory / control.step)
-        shares = np.clip(self._evidence / self._thresholds[:, None], 0, 1)
-        return shares, np.where(reached, self._evidence.argmax(axis=1), NO_COMMAND)
-
-    def _support(self, probabilities: np.ndarray) -> np.ndarray:
-        """Each command's probability without the recent bias, from 0 at chance to 1 at certainty."""
-        logits = np.log(np.maximum(probabilities, _LEAST_PROBABILITY), dtype=float)
-        odds, chance = np.exp(self._bias.deviation(logits)), 1 / len(logits)
-        return (odds[self._columns] / odds.sum() - chance) / (1 - chance)
 
 
 class CommandStream:
@@ -177,7 +88,7 @@ class CommandStream:
         self._windows.interrupt()
 
     def _update(self, reading: Reading) -> Update:
-        (evidence,), (number,) = self._accumulator.add(reading.time, reading.probabilities)
+        (evidence,), (number,) = self._accumulator.add(reading.time, reading.logits)
         command = None if number == NO_COMMAND else self.commands[number]
         return Update(reading.time, evidence, command, reading.bad_channels)
 

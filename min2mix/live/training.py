@@ -17,7 +17,7 @@ from min2mix.data.recordings.messages import listing
 from min2mix.decoders import Decoder, get_decoder
 from min2mix.decoders.control import CommandScores, Control
 from min2mix.errors import InputError, InputWarning
-from min2mix.live.commands import NO_COMMAND, Accumulator, Reading, WindowReader
+from min2mix.live.evidence import NO_COMMAND, Accumulator, Reading, WindowReader, usual_spread
 from min2mix.live.runs import REST, Run, on_common_channels
 from min2mix.live.scoring import score_commands
 from min2mix.live.windows import REBOUND_SECONDS, WINDOW_SECONDS, Stretch, stretches_of, without_bad_channels
@@ -84,8 +84,11 @@ def train_continuous(
     commands = sorted({task.label for run in runs for task in run.tasks})
     _check_enough(commands, Trials.concatenate(windows), silence.rest_minutes, false_per_minute)
 
-    control = Control(commands, 1.0, float(false_per_minute), silence, runs[0].window)
-    outcomes = _held_out_outcomes(template, stretches, windows, control)
+    # The threshold, the scores and the spread are filled in as they become known.
+    control = Control(commands, 1.0, float(false_per_minute), silence, 1.0, runs[0].window)
+    classes, readings = _held_out_readings(template, stretches, windows, control)
+    control.spread = usual_spread(control, readings)
+    outcomes = [_outcome(*held_out, classes, control) for held_out in zip(stretches, readings, strict=True)]
     # Each stretch is scored at the threshold that the others choose, or the rate would be right by design.
     expected = [
         outcome.scores[_lowest_threshold(outcomes[:at] + outcomes[at + 1 :], false_per_minute)]
@@ -125,10 +128,11 @@ def _check_enough(commands: list[str], windows: Trials, rest_minutes: float, fal
         )
 
 
-def _held_out_outcomes(
+def _held_out_readings(
     template: Decoder, stretches: list[Stretch], windows: list[Trials], control: Control
-) -> list[_Outcome]:
-    outcomes = []
+) -> tuple[list[str], list[list[Reading]]]:
+    """Play each stretch to a decoder that has not learnt from it. Return the classes, and what was read."""
+    readings: list[list[Reading]] = [[] for _ in stretches]
     for fold in range(min(_FOLDS, len(stretches))):
         training = Trials.concatenate([own for at, own in enumerate(windows) if at % _FOLDS != fold])
         if lacking := {*control.commands, REST} - set(training.y.tolist()):
@@ -139,36 +143,43 @@ def _held_out_outcomes(
         # The last fit warns of the same signals, once.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             decoder = clone(template).fit(training, verbose=0)
-            outcomes += [_outcome(decoder, stretch, control) for stretch in stretches[fold::_FOLDS]]
-    return outcomes
+            readings[fold::_FOLDS] = [
+                _played(stretch, decoder, control) for stretch in stretches[fold::_FOLDS]
+            ]
+    return decoder.classes_.tolist(), readings
 
 
-def _outcome(decoder: Decoder, stretch: Stretch, control: Control) -> _Outcome:
+def _played(stretch: Stretch, decoder: Decoder, control: Control) -> list[Reading]:
     run = stretch.run
     stream = WindowReader(decoder, control, run.sfreq)
     readings: list[Any] = []
     for first, last in stretch.unbroken():
         readings += stream.push(run.samples[:, first:last], np.arange(first, last) / run.sfreq)
         stream.interrupt()
+    return readings
+
+
+def _outcome(stretch: Stretch, readings: list[Reading], classes: list[str], control: Control) -> _Outcome:
+    run = stretch.run
     times = np.array([reading.time for reading in readings])
     # No command can come before the first window is full, so that time is no evidence of silence.
     ignored = [*run.ignored, (stretch.span[0], stretch.span[0] + WINDOW_SECONDS)]
     scores = []
-    for numbers in _commands(decoder, control, times, readings).T:
+    for numbers in _commands(classes, control, times, readings).T:
         given = [(times[at], control.commands[numbers[at]]) for at in np.flatnonzero(numbers != NO_COMMAND)]
         scores.append(score_commands(given, run.tasks, stretch.span, ignored))
 
     # Between tasks the bias that is removed lies partway to them. In unbroken rest it does not, and false
     # commands come more easily, so the rest is also played by itself.
     rest = [readings[at] for at in np.flatnonzero(stretch.is_rest(times))]
-    false = _commands(decoder, control, control.step * np.arange(len(rest)), rest) != NO_COMMAND
+    false = _commands(classes, control, control.step * np.arange(len(rest)), rest) != NO_COMMAND
     return _Outcome(scores, false.sum(axis=0), len(rest) * control.step / 60)
 
 
-def _commands(decoder: Decoder, control: Control, times: np.ndarray, readings: list[Reading]) -> np.ndarray:
+def _commands(classes: list[str], control: Control, times: np.ndarray, readings: list[Reading]) -> np.ndarray:
     """The number of the command given, as (readings, thresholds)."""
-    accumulator = Accumulator(control, decoder.classes_.tolist(), _THRESHOLDS)
-    numbers = [accumulator.add(time, own.probabilities)[1] for time, own in zip(times, readings, strict=True)]
+    accumulator = Accumulator(control, classes, _THRESHOLDS)
+    numbers = [accumulator.add(time, own.logits)[1] for time, own in zip(times, readings, strict=True)]
     return np.reshape(numbers, (len(readings), len(_THRESHOLDS)))
 
 

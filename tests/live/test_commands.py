@@ -10,7 +10,7 @@ import min2mix
 from min2mix import InputError, InputWarning
 from min2mix.decoders.control import Control
 from min2mix.live import CommandStream, Task, read_runs, score_commands, train_continuous
-from min2mix.live.commands import NO_COMMAND, Accumulator
+from min2mix.live.evidence import NO_COMMAND, Accumulator
 from min2mix.live.windows import stretches_of
 from tests.live.recordings import fitted
 from tests.live.runs import SFREQ, runs, trained, write_run
@@ -84,15 +84,35 @@ def test_a_decoder_of_trials_says_what_to_train():
 
 
 def test_evidence_follows_its_formula_and_rests_after_a_command():
-    control = Control(["go"], 0.5, 2, None, adaptation=1e9)
+    control = Control(["go"], 0.5, 2, None, spread=10, adaptation=1e9)
     accumulator = Accumulator(control, ["go", "rest"], [0.5])
     # However biased the decoder is, a steady output is no evidence.
     for step in range(4000):
-        evidence, _ = accumulator.add(step / 4, np.array([0.9, 0.1]))
+        evidence, _ = accumulator.add(step / 4, np.array([1.0, -1.0]))
         assert evidence.item() < 1e-9
-    steps = [accumulator.add(1000 + step / 4, np.array([1.0, 0.0])) for step in range(16)]
+    steps = [accumulator.add(1000 + step / 4, np.array([8.0, -8.0])) for step in range(16)]
     assert_allclose([e.item() for e, _ in steps[:2]], 2 * (1 - np.exp([-0.25, -0.5])), rtol=1e-3)
     assert [step for step, (_, number) in enumerate(steps) if number != NO_COMMAND] == [2, 13]
+
+
+def test_swings_larger_than_in_training_give_no_more_commands():
+    logits = np.random.default_rng(0).normal(0, 1, (4000, 1)) * [1, -1]
+
+    def count(scale):
+        accumulator = Accumulator(Control(["go"], 0.4, 2, None, spread=0.8), ["go", "rest"], [0.4])
+        return sum(accumulator.add(at / 4, scale * own)[1].item() == 0 for at, own in enumerate(logits))
+
+    assert 10 < count(1) <= count(5) < 1.5 * count(1)
+    assert count(0.3) == 0
+
+
+def test_a_burst_of_noise_gives_no_command():
+    samples = runs()[3].samples[:, : 16 * SFREQ].copy()
+    time = commands_in(play(samples))[-1][0]
+    burst = slice(round((time - 1) * SFREQ), round(time * SFREQ))
+    samples[:, burst] += np.random.default_rng(0).normal(0, 5 * samples.std(), (5, SFREQ))
+    during = [update for update in play(samples) if time - 0.5 < update.time < time + 0.5]
+    assert len(during) == 3 and not any(update.evidence.any() for update in during)
 
 
 def test_a_gap_clears_the_evidence():
