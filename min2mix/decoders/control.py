@@ -170,4 +170,4 @@ class Control(Record, stored_as="control"):
     step: float = 0.25
     smoothing: float = 1.0
     refractory: float = 2.0
-    adaptation: float = 20.0
+    adaptation: float = 30.0

@@ -31,7 +31,7 @@ _FEWEST_TASKS = 3
 _LEAST_REST_SECONDS = 30
 _FEWEST_REST_WINDOWS = 20
 # The rate in unbroken rest is measured on less time, so it is allowed this much more than was asked for.
-_UNBROKEN_REST_MARGIN = 1.5
+_UNBROKEN_REST_MARGIN = 2.0
 
 
 class _Outcome(NamedTuple):
