@@ -67,6 +67,7 @@ nav:
       - min2mix.md
       - pretrained.md
       - live.md
+      - control.md
       - serving.md
   - Evaluating:
       - audit.md

@@ -101,6 +101,8 @@ def _train_continuous(
     false_per_minute: float | None,
     out: Path,
 ) -> None:
+    from rich.console import Console
+
     from min2mix.decoders import get_decoder, preset_options
     from min2mix.live.runs import read_runs
     from min2mix.live.training import DEFAULT_OPTIONS, FALSE_PER_MINUTE, train_continuous
@@ -119,7 +121,8 @@ def _train_continuous(
             flush=True,
         )
     rate = FALSE_PER_MINUTE if false_per_minute is None else false_per_minute
-    decoder = train_continuous(runs, decoder, false_per_minute=rate)
+    with Console(stderr=True).status("Training, and testing on held-out stretches"):
+        decoder = train_continuous(runs, decoder, false_per_minute=rate)
     decoder.save(out)
     print(f"Wrote {out}", file=sys.stderr)
     print(f"What to expect, from held-out stretches, with {rate:g} false commands a minute allowed:")

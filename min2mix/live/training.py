@@ -115,7 +115,7 @@ def _check_enough(commands: list[str], windows: Trials, rest_minutes: float, fal
         raise InputError(
             f"Too little rest: the runs have {60 * rest_minutes:.0f} s outside the tasks, with {n_rest} "
             f"windows to learn from, and {_LEAST_REST_SECONDS} s and {_FEWEST_REST_WINDOWS} windows are "
-            f"needed. The first {REBOUND_SECONDS:g} s after a task are not rest yet, so record pauses of 4 s "
+            f"needed. The first {REBOUND_SECONDS:g} s after a task is not rest yet, so record pauses of 3 s "
             "or more. If the tasks are shorter than was assumed, give their span with --window. If a class "
             "is rest, name it so with --event CODE=rest."
         )

@@ -17,7 +17,7 @@ from min2mix.live.runs import REST, Run, Span
 from min2mix.live.scoring import REACTION, within
 
 WINDOW_SECONDS = 1.0
-REBOUND_SECONDS = 1.5
+REBOUND_SECONDS = 1.0
 _HOP_SECONDS = 0.5
 _TOLERATED_BAD_SHARE = 0.03
 

@@ -138,7 +138,7 @@ def test_windows_leave_out_the_cue_and_the_rebound_and_stretches_share_nothing()
         windows = stretch.windows()
         starts, rest = windows.X[:, 0, 0], windows.y == "rest"
         assert starts.min() >= stretch.span[0] and starts.max() + 1 <= stretch.span[1]
-        assert set(starts[rest] % 8) <= {1.5, 2, 2.5, 3} and set(starts[~rest] % 8) <= {
+        assert set(starts[rest] % 8) <= {1, 1.5, 2, 2.5, 3} and set(starts[~rest] % 8) <= {
             4.5,
             5,
             5.5,
