@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -227,6 +228,10 @@ def on_common_channels(runs: Sequence[Run]) -> list[Run]:
     """Check that runs go together, and give them the same channels in the same order."""
     if not runs:
         raise InputError("There is no run with a task.")
+    if any(
+        np.array_equal(one.samples, other.samples, equal_nan=True) for one, other in combinations(runs, 2)
+    ):
+        raise InputError("Two of the runs hold the same samples, which would be both learnt and tested on.")
     if len(rates := {run.sfreq for run in runs}) > 1:
         raise InputError(
             f"The runs do not go together: their rates are {listing(sorted(rates))} Hz. If timestamps gave "

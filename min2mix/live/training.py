@@ -30,6 +30,7 @@ _THRESHOLDS = np.linspace(0.01, 1, 100)
 _FEWEST_TASKS = 3
 _LEAST_REST_SECONDS = 30
 _FEWEST_REST_WINDOWS = 20
+_NOTABLE_LOSS = 0.1
 # The rate in unbroken rest is measured on less time, so it is allowed this much more than was asked for.
 _UNBROKEN_REST_MARGIN = 2.0
 
@@ -43,7 +44,10 @@ class _Outcome(NamedTuple):
 
 
 def train_continuous(
-    runs: Run | Sequence[Run], decoder: Decoder | None = None, *, false_per_minute: float = FALSE_PER_MINUTE
+    runs: Run | Sequence[Run],
+    decoder: Decoder | str = "min2mix",
+    *,
+    false_per_minute: float = FALSE_PER_MINUTE,
 ) -> Decoder:
     """Train a decoder that gives commands at will, and none at rest.
 
@@ -54,9 +58,9 @@ def train_continuous(
     ----------
     runs : Run or list of Run
         One person's runs, as from `read_runs`.
-    decoder : Decoder, optional
-        Any decoder, of which a copy is trained. By default ``Min2Mix(segment=0)``, which needs no TensorFlow.
-        Its ``align`` is turned off, since the stream removes a session's bias itself.
+    decoder : Decoder or str
+        Any decoder, of which a copy is trained, or its name. ``"min2mix"`` is ``Min2Mix(segment=0)``, which
+        needs no TensorFlow. ``align`` is turned off, since the stream removes a session's bias itself.
     false_per_minute : float
         How many false commands to allow for each minute of rest. Fewer also means fewer right ones.
 
@@ -75,8 +79,9 @@ def train_continuous(
     runs = [runs] if isinstance(runs, Run) else list(runs)
     if not all(isinstance(run, Run) for run in runs):
         raise InputError("Commands are learnt from continuous runs, not from trials. Use read_runs.")
-    template = get_decoder("min2mix", **DEFAULT_OPTIONS["min2mix"]) if decoder is None else clone(decoder)
-    template.set_params(align=None)
+    if isinstance(decoder, str):
+        decoder = get_decoder(decoder, **DEFAULT_OPTIONS.get(decoder, {}))
+    template = clone(decoder).set_params(align=None)
     runs = without_bad_channels(on_common_channels(runs))
     stretches = [stretch for run in runs for stretch in stretches_of(run, max(1, _FOLDS // len(runs)))]
     windows = [stretch.windows() for stretch in stretches]
@@ -87,6 +92,7 @@ def train_continuous(
     # The threshold, the scores and the spread are filled in as they become known.
     control = Control(commands, 1.0, float(false_per_minute), silence, 1.0, runs[0].window)
     classes, readings = _held_out_readings(template, stretches, windows, control)
+    _warn_of_lost_time(runs, readings, control)
     control.spread = usual_spread(control, readings)
     outcomes = [_outcome(*held_out, classes, control) for held_out in zip(stretches, readings, strict=True)]
     # Each stretch is scored at the threshold that the others choose, or the rate would be right by design.
@@ -123,6 +129,20 @@ def _check_enough(commands: list[str], windows: Trials, rest_minutes: float, fal
         warnings.warn(
             f"{rest_minutes:.1f} min of rest cannot show a rate as low as {false_per_minute:g} false "
             f"commands a minute. Expect up to about {1 / rest_minutes:.1f}, or record more rest.",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_lost_time(runs: list[Run], readings: list[list[Reading]], control: Control) -> None:
+    possible = sum(max(0.0, run.duration - WINDOW_SECONDS) for run in runs) / control.step
+    # Each stretch, and not only each run, takes a window's length to begin.
+    possible -= (len(readings) - len(runs)) * WINDOW_SECONDS / control.step
+    lost = 1 - sum(reading.logits is not None for own in readings for reading in own) / possible
+    if lost > _NOTABLE_LOSS:
+        warnings.warn(
+            f"For {lost:.0%} of the time no command was possible, because of bad channels, gaps or bursts of "
+            "noise. A cleaner signal would give more commands, false ones too. See min2mix inspect.",
             InputWarning,
             stacklevel=3,
         )

@@ -149,6 +149,19 @@ def test_windows_leave_out_the_cue_and_the_rebound_and_stretches_share_nothing()
         assert 12.5 not in starts and starts.min() >= 2
 
 
+def test_a_run_given_twice_is_refused():
+    with pytest.raises(InputError, match="same samples"):
+        train_continuous([runs()[0], runs()[1], replace(runs()[0])])
+
+
+def test_a_dropout_is_not_learnt_and_is_reported():
+    samples = runs()[0].samples.copy()
+    samples[:, 40 * SFREQ : 64 * SFREQ] = np.nan
+    with pytest.warns(InputWarning, match=r"For 1\d% of the time no command was possible"):
+        decoder = train_continuous([replace(runs()[0], samples=samples), runs()[1]])
+    assert scores_on(runs()[3], decoder).beats_chance
+
+
 def test_a_channel_that_is_often_bad_is_left_out():
     spoilt = [replace(run, samples=run.samples * [[1], [1], [1], [1], [0]]) for run in runs()[:2]]
     with pytest.warns(InputWarning, match=rf"Left out.*{spoilt[0].ch_names[4]} \(100%\)"):
