@@ -74,37 +74,58 @@ def without_rest(decoder: min2mix.Decoder) -> min2mix.Decoder:
     return TwoClass(**decoder.get_params())
 
 
-def one_run_out(sittings: list[list[Run]], decoder: min2mix.Decoder) -> tuple[CommandScores, CommandScores]:
-    """The scores on the runs left out, and those that training said to expect."""
-    measured, expected = [], []
+def rest_alone(run: Run) -> Run:
+    """The run's pauses, from 1 s after each task, joined without steps."""
+    starts = [0, *(task.end + 1 for task in run.tasks)]
+    stops = [*(task.onset for task in run.tasks), run.duration]
+    slopes = np.diff(run.samples.astype(float))
+    pauses = [
+        slopes[:, round(a * run.sfreq) : round(b * run.sfreq)] for a, b in zip(starts, stops, strict=True)
+    ]
+    return Run(np.cumsum(np.hstack(pauses), axis=1), run.sfreq, run.ch_names, [])
+
+
+def played(decoder: min2mix.Decoder, run: Run) -> CommandScores:
+    updates = CommandStream(decoder, run.sfreq, run.ch_names).push(run.samples)
+    commands = [(update.time, update.command) for update in updates if update.command]
+    return score_commands(commands, run.tasks, (0, run.duration), run.ignored)
+
+
+def one_run_out(sittings: list[list[Run]], decoder: min2mix.Decoder, two_class: bool) -> list[CommandScores]:
+    """The scores that training expects, those on the runs left out and on their rest, and two classes'."""
+    folds = []
     for runs in sittings:
         for run in runs:
-            fitted = train_continuous([other for other in runs if other is not run], decoder)
-            updates = CommandStream(fitted, run.sfreq, run.ch_names).push(run.samples)
-            commands = [(update.time, update.command) for update in updates if update.command]
-            measured.append(score_commands(commands, run.tasks, (0, run.duration), run.ignored))
-            expected.append(fitted.control_.expected)
-    return reduce(add, measured), reduce(add, expected)
+            others = [other for other in runs if other is not run]
+            fitted = train_continuous(others, decoder)
+            folds.append([fitted.control_.expected, played(fitted, run), played(fitted, rest_alone(run))])
+            folds[-1] += [played(train_continuous(others, without_rest(decoder)), run)] if two_class else []
+    return pooled(folds)
 
 
-def print_row(name: str, scores: CommandScores, expected: CommandScores, *two_class: CommandScores) -> None:
-    def cell(own: CommandScores) -> str:
-        return f"{100 * own.right:.0f} / {100 * own.wrong:.0f} / {own.false_per_minute:.1f}"
-
-    cells = [name, scores.n_tasks, cell(scores), f"{scores.delay:.1f}", cell(expected), *map(cell, two_class)]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+def pooled(rows: list[list[CommandScores]]) -> list[CommandScores]:
+    return [reduce(add, column) for column in zip(*rows, strict=True)]
 
 
-def print_table(people: People, decoders: list[min2mix.Decoder]) -> None:
+def print_row(name: str, row: list[CommandScores]) -> None:
+    expected, measured, rest, *two_class = row
+    triples = [
+        f"{100 * own.right:.0f} / {100 * own.wrong:.0f} / {own.false_per_minute:.1f}"
+        for own in (expected, measured, *two_class)
+    ]
+    cells = [name, str(measured.n_tasks), *triples, f"{measured.delay:.1f}", f"{rest.false_per_minute:.1f}"]
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def print_table(people: People, decoder: min2mix.Decoder, two_class: bool) -> None:
     print("\nRight % / wrong % / false a minute")
-    print("| Person | Tasks | Measured | Delay, s | Expected |" + " Two classes |" * (len(decoders) - 1))
+    print(f"| Person | Tasks | Expected | Measured |{' Two classes |' * two_class} Delay, s | Rest alone |")
     rows = []
     for name, sittings in people:
-        ours, *others = (one_run_out(sittings, decoder) for decoder in decoders)
-        rows.append([*ours, *(measured for measured, _ in others)])
-        print_row(name, *rows[-1])
+        rows.append(one_run_out(sittings, decoder, two_class))
+        print_row(name, rows[-1])
     if len(rows) > 1:
-        print_row("All", *(reduce(add, column) for column in zip(*rows, strict=True)))
+        print_row("All", pooled(rows))
 
 
 def print_step_time(decoder: min2mix.Decoder, sfreq: int = 250) -> None:
@@ -137,9 +158,7 @@ def main() -> None:
         elif part == "students" and "MIN2MIX_STUDENT_DATA" not in os.environ:
             print("\nThe student recordings are left out, as MIN2MIX_STUDENT_DATA is not set.")
         else:
-            print_table(
-                sets[part](), [decoder] if arguments.no_two_class else [decoder, without_rest(decoder)]
-            )
+            print_table(sets[part](), decoder, not arguments.no_two_class)
 
 
 if __name__ == "__main__":

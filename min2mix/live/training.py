@@ -32,7 +32,7 @@ _LEAST_REST_SECONDS = 30
 _FEWEST_REST_WINDOWS = 20
 _NOTABLE_LOSS = 0.1
 # The rate in unbroken rest is measured on less time, so it is allowed this much more than was asked for.
-_UNBROKEN_REST_MARGIN = 2.0
+_UNBROKEN_REST_MARGIN = 1.5
 
 
 class _Outcome(NamedTuple):
