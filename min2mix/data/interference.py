@@ -13,17 +13,16 @@ from numpy.polynomial.legendre import legvander
 MAINS = (50, 60)
 
 _HARMONICS = range(1, 6)
-# A harmonic above half the rate folds back. Between these frequencies it lands among the rhythms.
-_RHYTHMS = (1, 44)
+# A harmonic above half the rate folds back, and may land among the rhythms. Below this it is drift.
+_LOWEST_LINE = 1
 # EEG's power falls with the square of the frequency above this one, where one rhythm may hold all of it.
 _STRONGEST_RHYTHM = 8
 _LOWEST_HUM = 30
-_CUBIC = 3
 _TINY = 1e-12
 
 
 class _Line(NamedTuple):
-    """A harmonic that folds back among the rhythms."""
+    """A harmonic above half the rate, which folds back."""
 
     basis: np.ndarray
     # The most of the EEG's own power that is to be expected there.
@@ -33,9 +32,9 @@ class _Line(NamedTuple):
 def remove_interference(x: Any, sfreq: float, *, keep_slow: bool = False, xp: Any = np) -> Any:
     """Return float32 trials without their offset, drift, and hum at 50 and 60 Hz and its harmonics.
 
-    Drift is a polynomial in time, of a degree that reaches about 0.5 Hz, or a cubic with ``keep_slow``.
+    Drift is a polynomial in time, of a degree that reaches about 0.5 Hz, or half that with ``keep_slow``.
     Hum is a sinusoid times such a polynomial, so it may waver and lie 0.5 Hz off. A harmonic that folds
-    back among the rhythms is removed only from a channel that has hum, and only as far as it stands out.
+    back is removed only from a channel that has hum, and only as far as it stands out.
     """
     shape, n_times = x.shape, x.shape[-1]
     # Taking out the first sample keeps a large offset from costing precision.
@@ -83,16 +82,16 @@ def _bases(n_times: int, sfreq: float, keep_slow: bool) -> tuple[np.ndarray, dic
     """The orthonormal basis of what is always removed, and the folded harmonics of each mains frequency."""
     seconds = n_times / sfreq
     landings = {mains: {_fold(order * mains, sfreq) for order in _HARMONICS} for mains in MAINS}
-    always = {hz for harmonics in landings.values() for hz in harmonics if hz > _RHYTHMS[1]}
+    always = {order * mains for mains in MAINS for order in _HARMONICS if order * mains <= sfreq / 2}
     always |= {_fold(mains, sfreq) for mains in MAINS if _fold(mains, sfreq) >= _LOWEST_HUM}
-    drift = _polynomials(n_times, _CUBIC if keep_slow else round(2 + seconds))
+    drift = _polynomials(n_times, max(1, int(0.75 * seconds)) if keep_slow else round(2 + seconds))
     hum = [_waves(n_times, sfreq, hz, round(3 + 2 * seconds)) for hz in sorted(always)]
     basis = _orthonormal([drift, *hum])
 
     folded: dict[int, list[_Line]] = {}
     for mains, harmonics in landings.items():
         taken = basis
-        for hz in sorted(hz for hz in harmonics - always if hz > _RHYTHMS[0]):
+        for hz in sorted(hz for hz in harmonics - always if hz > _LOWEST_LINE):
             line = _orthonormal([_waves(n_times, sfreq, hz, round(2 + seconds))], apart_from=taken)
             folded.setdefault(mains, []).append(_Line(line, min(1.0, (_STRONGEST_RHYTHM / hz) ** 2)))
             taken = np.hstack([taken, line])

@@ -24,7 +24,7 @@ _RAIL_MICROVOLTS = 1e5
 # Blinks and alpha differ too much over a sound scalp to be compared. This band differs least.
 _LEVEL_BAND = (15, 40)
 _USUAL_LEVEL = 4.0
-_LOUD, _FAR_TOO_LOUD, _FAR_TOO_QUIET = 3.0, 8.0, 20.0
+_LOUD, _FAR_TOO_LOUD, _FAR_TOO_QUIET = 4.0, 8.0, 20.0
 _CHUNK = 128
 
 
@@ -91,11 +91,17 @@ def find_faults(known: Any, level: Any, xp: Any = np) -> Any:
     return xp.where(sound, found, known)
 
 
+def trial_levels(level: Any, faults: Any, xp: Any = np) -> Any:
+    """The median level of each trial's good channels, and 0 where it has none."""
+    good = faults == 0
+    return xp.where(xp.any(good, axis=1), quantile(level, good, 0.5, xp)[:, 0], np.float32(0))
+
+
 def quantile(values: Any, used: Any, share: float, xp: Any = np) -> Any:
     """Each row's quantile of the ``used`` values, rounded down to one of them, as (rows, 1)."""
     ordered = xp.sort(xp.where(used, values, np.float32(1e30)), axis=1)
     place = share * (xp.sum(as_number(used, xp), axis=1, keepdims=True) - 1)
-    up_to_it = np.arange(values.shape[1], dtype=np.float32) <= xp.maximum(place, 0) + 1e-3
+    up_to_it = xp.cumsum(xp.ones_like(ordered), axis=1) - 1 <= xp.maximum(place, 0) + 1e-3
     return xp.max(xp.where(up_to_it, ordered, np.float32(-1e30)), axis=1, keepdims=True)
 
 

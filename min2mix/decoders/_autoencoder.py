@@ -17,7 +17,6 @@ class AutoencoderDecoder(NetworkDecoder):
     def _training_settings(self) -> dict[str, Any]:
         return {
             "batches": "paired" if self.paired else "plain",
-            "balanced": True,
             "plateau": 5,
             **self._options("min_learning_rate", "bias_correction"),
         }

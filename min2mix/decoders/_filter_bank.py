@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from min2mix.data import Trials
+from min2mix.data.splits import hold_out_last
 from min2mix.decoders.network import NetworkDecoder
 from min2mix.preprocessing import (
     NINE_BANDS,
@@ -26,11 +27,8 @@ class FilterBankDecoder(NetworkDecoder):
     def _steps(self, trials: Trials) -> list[Step]:
         return [FilterBank(self.bands, trials.sfreq, causal=True), TimeFirst()]
 
-    def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
-        """The last tenth in recorded order, unless that would leave a class on one side only."""
-        last = np.arange(len(trials)) >= len(trials) - len(trials) // 10
-        both_whole = set(trials.y[last]) == set(trials.y[~last]) == set(trials.y)
-        return last if both_whole else super()._held_out(trials, seed)
+    def _sides(self, trials: Trials, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        return hold_out_last(trials, 0.1, seed, otherwise=self._validation_share)
 
     def _training_settings(self) -> dict[str, Any]:
         return {"monitor": "accuracy", "final_epochs": self.final_epochs}

@@ -51,31 +51,53 @@ _NOT_NEGATIVE = Rule("a number from 0 up", lambda v: _number(v) and v >= 0)
 _FRACTION = Rule("a number from 0 to below 1", lambda v: _number(v) and 0 <= v < 1)
 _BAND = Rule("(low, high) in Hz", lambda v: _several(_POSITIVE, 2).accepts(v) and v[0] < v[1])
 
+_CLASS_WEIGHT = Rule(
+    '"balanced", None, or a dict of a positive number for each label',
+    lambda v: (
+        all(map(_POSITIVE.accepts, v.values()))
+        if isinstance(v, Mapping)
+        else _one_of("balanced", None).accepts(v)
+    ),
+)
+
 _RULES = {
-    name: rule
-    for names, rule in {
-        "sfreq resample": _optional(_POSITIVE),
-        "random_state": _optional(_whole(0)),
-        "align": _one_of(None, *MODES),
-        "augment segment margin center_weight weight_decay min_learning_rate": _NOT_NEGATIVE,
-        "learning_rate C": _POSITIVE,
-        "dropout": _FRACTION,
-        "band": _optional(_BAND),
-        "bands": _several(_BAND),
-        "epochs n_components n_filters n_features n_bands temporal_scales channel_splits pool taps": _whole(
-            1
-        ),
-        "batch_size": _whole(4),
-        "warmup final_epochs": _whole(0),
-        "patience latent_dim": _optional(_whole(1)),
-        "kernel_lengths": _several(_whole(1)),
-        "loss_weights": _several(_NOT_NEGATIVE, 3),
-        "blending": _one_of("released", "paper", None),
-        "monitor": _one_of("blended", "fixed"),
-        "variant": _one_of("min2net", "sinc-eegnet"),
-        "normalise": _one_of("maps", "time"),
-    }.items()
-    for name in names.split()
+    "align": _one_of(None, *MODES),
+    "augment": _NOT_NEGATIVE,
+    "band": _optional(_BAND),
+    "bands": _several(_BAND),
+    "batch_size": _whole(4),
+    "blending": _one_of("released", "paper", None),
+    "C": _POSITIVE,
+    "center_weight": _NOT_NEGATIVE,
+    "centre": Rule('True, False or "full"', lambda v: _SWITCH.accepts(v) or _one_of("full").accepts(v)),
+    "channel_splits": _whole(1),
+    "class_weight": _CLASS_WEIGHT,
+    "dropout": _FRACTION,
+    "epochs": _whole(1),
+    "final_epochs": _whole(0),
+    "kernel_lengths": _several(_whole(1)),
+    "latent_dim": _optional(_whole(1)),
+    "learning_rate": _POSITIVE,
+    "loss_weights": _several(_NOT_NEGATIVE, 3),
+    "margin": _NOT_NEGATIVE,
+    "min_learning_rate": _NOT_NEGATIVE,
+    "monitor": _one_of("blended", "fixed"),
+    "n_bands": _whole(1),
+    "n_components": _whole(1),
+    "n_features": _whole(1),
+    "n_filters": _whole(1),
+    "normalise": _one_of("maps", "time"),
+    "patience": _optional(_whole(1)),
+    "pool": _whole(1),
+    "random_state": _optional(_whole(0)),
+    "resample": _optional(_POSITIVE),
+    "segment": _NOT_NEGATIVE,
+    "sfreq": _optional(_POSITIVE),
+    "taps": _whole(1),
+    "temporal_scales": _whole(1),
+    "variant": _one_of("min2net", "sinc-eegnet"),
+    "warmup": _whole(0),
+    "weight_decay": _NOT_NEGATIVE,
 }
 
 

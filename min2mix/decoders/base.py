@@ -1,6 +1,6 @@
 """What every decoder offers: scikit-learn's contract, calibration, saving and export."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, fields
@@ -9,23 +9,22 @@ from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_is_fitted
 
 from min2mix._files import PathLike
 from min2mix.data import Trials
-from min2mix.decoders import _input
+from min2mix.data.windows import cut_to
+from min2mix.decoders import _input, _labels
 from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
 from min2mix.decoders._preparing import Examples, PreparesTrials
 from min2mix.decoders.control import Control
 from min2mix.errors import InputError, unknown_name
+from min2mix.preprocessing.pipeline import SLOW_HZ
+from min2mix.preprocessing.pooling import SessionCorrection, sessions_of
 
-_SLOW_HZ = 4
 _USUAL_SFREQ = 250
-
-
-# Takes the probabilities of one session, and ``xp=`` NumPy or ``keras.ops``, and returns them corrected.
-Centring = Callable[..., Any]
 
 
 class Watch(NamedTuple):
@@ -53,8 +52,14 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         is the same for both, so a fitted decoder can be switched with ``set_params``.
     augment : float
         Percentage of altered copies to add to the training trials.
+    clean : bool
+        Remove mains hum and drift from each trial, and let the other channels stand in for one that is
+        flat, railed, noisy or marked as bad. False takes the signals as they are, as the papers do.
+    class_weight : "balanced", None or dict
+        What a class counts for in training. With ``"balanced"`` all classes count equally, however many
+        trials each has. With None all trials do. A dict gives the weight of a trial of each label.
     random_state : int or None
-        The same seed gives the same decoder.
+        The same seed gives the same decoder on the same CPU and libraries.
 
     Attributes
     ----------
@@ -71,6 +76,8 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     resample: float | None = 100
     align: str | None = None
     augment: float = 0
+    clean: bool = True
+    class_weight: str | dict[Any, float] | None = "balanced"
     random_state: int | None = 0
 
     _stored: ClassVar[dict[str, str]] = {
@@ -124,16 +131,15 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     ) -> Self:
         """Return a copy adapted to a few labelled trials of a new person or session. See `fit`."""
         trials = self._numbered(self._matching(X), y)
-        _input.training_classes(self.classes_[trials.y])
+        _labels.training_classes(self.classes_[trials.y])
         seed = self._seed()
         calibrated = deepcopy(self)
         calibrated.control_ = None
-        preprocessor = calibrated.preprocessor_
-        trials = preprocessor.at_working_rate(trials)
-        if preprocessor.alignment is not None:
-            # A later session of this person then starts from their own reference.
-            preprocessor.alignment.fit_trials(trials)
-        trials = preprocessor.align(trials, "session")
+        trials = calibrated._to_train_on(trials, None, seed, fit=False)
+        # Later trials will be cut like these.
+        shift = trials.tmin - self._read_window[0]
+        if abs(shift) > 2 / trials.sfreq:
+            calibrated.window_ = (self.window_[0] + shift, self.window_[1] + shift)
         with calibrated._watched(callbacks, verbose):
             calibrated._calibrate(trials, seed)
         return calibrated
@@ -141,14 +147,16 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each of ``classes_`` for each trial."""
         trials = self._to_predict(X)
-        trials = self.preprocessor_.at_working_rate(trials)
-        probabilities = self._classify(self.preprocessor_.align(trials, self.align or "").X)
+        aligned = self.preprocessor_.align(trials, self.align or "")
+        probabilities = self._centred(self._classify(aligned.X), aligned)
+        usable = ~trials.marked_bad.all(axis=1)
+        probabilities[~usable] = 1 / len(self.classes_)
         if self.preprocessor_.alignment:
-            warn_if_one_sided(trials, self.preprocessor_.alignment, self.classes_, self._classify)
-        if len(trials) > 1 and (centre := self._centring()):
-            sessions = trials.session_index
-            for session in np.unique(sessions):
-                probabilities[sessions == session] = centre(probabilities[sessions == session])
+            absorbs = getattr(self, "centre", None) == "full"
+            kept = trials if usable.all() else trials[usable]
+            warn_if_one_sided(
+                kept, self.preprocessor_.alignment, self.classes_, self._classify, centred=absorbs
+            )
         return probabilities
 
     def predict(self, X: Any) -> np.ndarray:
@@ -158,9 +166,12 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return the accuracy. Without ``y`` the trials' own labels are used."""
-        trials = _input.labelled(self._matching(X), y)
-        _input.warn_of_foreign_labels(trials.y, self.classes_)
-        return super().score(trials, trials.y, sample_weight)
+        check_is_fitted(self)
+        X = _input.unwrap(X)
+        trials = _labels.labelled(self._trials(X, self.sfreq or self.sfreq_), y)
+        numbers = _labels.numbers_to_score(trials.y, self.classes_)
+        best = self.predict_proba(trials if isinstance(X, Trials) else X).argmax(axis=1)
+        return float(accuracy_score(numbers, best, sample_weight=sample_weight))
 
     def for_channels(
         self, ch_names: Sequence[str] | None, window: Sequence[float] | None = None
@@ -173,7 +184,7 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         """Whether the classifier sees the signal below 4 Hz, where a cue can give the label away."""
         like = Trials(np.zeros((1, 1, 1)), sfreq=self.resample or _USUAL_SFREQ)
         steps = self.preprocessor_.steps if self.__sklearn_is_fitted__() else self._steps(like)
-        return max((step.lowest_frequency for step in steps), default=0.0) < _SLOW_HZ
+        return max((step.lowest_frequency for step in steps), default=0.0) < SLOW_HZ
 
     def save(self, path: PathLike) -> None:
         """Write a ``.m2m`` file that `min2mix.load` opens. It holds no pickle and no code."""
@@ -200,7 +211,8 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         channels : sequence of str, optional
             The channels that they will send, in order. By default the decoder's own.
         window : (float, float), optional
-            Their start and end after the cue. Only a decoder for any cap can change their length.
+            Their start and end after the cue. A longer window than the decoder's is cut to that, and
+            ``min2mix`` takes up to 2 s before the cue as rest. A decoder for any cap takes other lengths too.
         """
         from min2mix.serving import export
         from min2mix.serving.servable import servable_of
@@ -224,13 +236,13 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
-        """Adapt in place to trials that are resampled, aligned and labelled by class number."""
+        """Adapt in place to trials that are aligned, labelled by class number and grouped by `_parts`."""
         raise NotImplementedError
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def _centring(self) -> Centring | None:
+    def _centring(self) -> SessionCorrection | None:
         return None
 
     def _served_model(self) -> Any:
@@ -262,26 +274,24 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     def _fit_trials(self, X: Any, y: Any, validation: Any) -> None:
         check_options(self.get_params(deep=False), {field.name: field.default for field in fields(self)})
         seed = self._seed()
-        trials = _input.labelled(self._trials(X, self.sfreq), y)
-        self.classes_ = _input.training_classes(trials.y)
+        trials = _labels.labelled(self._trials(X, self.sfreq), y)
+        self.classes_ = _labels.training_classes(trials.y)
         _input.check_signals(trials)
         self._describe_input(trials)
-        preprocessor = self.preprocessor_
-
-        trials = preprocessor.at_working_rate(self._numbered(trials, None))
-        if validation is None:
-            held_out = self._held_out(trials, seed)
-        else:
+        if validation is not None:
             given, labels = validation if isinstance(validation, tuple) else (validation, None)
-            given = preprocessor.at_working_rate(self._numbered(self._matching(given), labels))
-            held_out = np.arange(len(trials) + len(given)) >= len(trials)
-            trials = Trials.concatenate([trials, given])
-        if preprocessor.alignment is not None:
-            preprocessor.alignment.fit_trials(trials[~held_out])
-        self._fit_aligned(preprocessor.align(trials, "session"), held_out, seed)
+            validation = self._numbered(self._matching(given), labels)
+        trials = self._numbered(cut_to(trials, self._read_window), None)
+        self._fit_aligned(self._to_train_on(trials, validation, seed, fit=True), seed)
 
-    def _fit_aligned(self, trials: Trials, held_out: np.ndarray, seed: int) -> None:
-        self._fit(*self._examples(trials, held_out, seed, fit_steps=True), seed)
+    def _fit_aligned(self, trials: Trials, seed: int) -> None:
+        self._fit(*self._examples(trials, seed, fit_steps=True), seed)
+
+    def _centred(self, probabilities: np.ndarray, aligned: Trials) -> np.ndarray:
+        if len(aligned) > 1 and (centre := self._centring()):
+            for own, session in sessions_of(aligned):
+                probabilities[own] = centre(probabilities[own], session)
+        return probabilities
 
     def _classify(self, aligned: np.ndarray) -> np.ndarray:
         return self._probabilities(self.preprocessor_.apply_steps(aligned))

@@ -1,7 +1,6 @@
 """The DeepConvNet decoder."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import min2mix
 from min2mix.decoders.network import Model, NetworkDecoder
@@ -24,6 +23,3 @@ class DeepConvNet(NetworkDecoder):
         return min2mix.networks.deepconvnet(
             *input_shape, n_classes, **self._options("dropout", "taps", "pool")
         )
-
-    def _training_settings(self) -> dict[str, Any]:
-        return {"balanced": True}

@@ -1,7 +1,6 @@
 """The EEGNet decoder."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import min2mix
 from min2mix.decoders.network import Model, NetworkDecoder
@@ -45,6 +44,3 @@ class EEGNet(NetworkDecoder):
 
     def _scaling(self) -> list[Step]:
         return [StandardiseSubjects()] if self.variant == "sinc-eegnet" else []
-
-    def _training_settings(self) -> dict[str, Any]:
-        return {"balanced": self.variant == "min2net"}

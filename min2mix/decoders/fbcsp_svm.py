@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 
 from min2mix.data import Trials
 from min2mix.decoders._csp import CSPDecoder
-from min2mix.decoders._preparing import Examples
+from min2mix.decoders._preparing import TRAINING, Examples
 from min2mix.preprocessing import LogVariance, SelectFeatures, Step
 from min2mix.preprocessing.steps import as_double
 
@@ -66,16 +66,18 @@ class FBCSPSVM(CSPDecoder):
         return [self._csp(trials), LogVariance(), SelectFeatures(self.n_features)]
 
     def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
-        machines = [_machine(params, training) for params in _GRID]
-        best = int(np.argmax([machine.score(*validation) for machine in machines]))
+        weights = self._class_weights(training.y)
+        machines = [_machine(params, training, weights[training.y]) for params in _GRID]
+        best = int(np.argmax([machine.score(*validation, weights[validation.y]) for machine in machines]))
         self.best_params_ = dict(_GRID[best])
         self._keep(machines[best], training)
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
-        new, _ = self._examples(trials, np.zeros(len(trials), bool), seed)
+        new, _ = self._examples(trials.replace(group=TRAINING), seed)
         old = Examples(self.features_, self.feature_classes_)
         weights = np.repeat([1.0, max(1.0, len(old.y) / len(new.y) / 2)], [len(old.y), len(new.y)])
         both = old.joined(new)
+        weights *= np.concatenate([self._class_weights(part.y)[part.y] for part in (old, new)])
         self._keep(_machine(self.best_params_, both, weights), both)
 
     def _keep(self, machine: SVC, training: Examples) -> None:
@@ -128,7 +130,7 @@ class FBCSPSVM(CSPDecoder):
         return np.array(list(combinations(range(len(self.classes_)), 2)))
 
 
-def _machine(params: dict[str, Any], training: Examples, weights: np.ndarray | None = None) -> SVC:
+def _machine(params: dict[str, Any], training: Examples, weights: np.ndarray) -> SVC:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return SVC(**params, max_iter=_MAX_ITERATIONS, break_ties=True).fit(*training, sample_weight=weights)

@@ -76,7 +76,7 @@ class NetworkDecoder(Decoder):
     _beta_1: ClassVar[float] = 0.9
     _takes_callbacks: ClassVar[bool] = True
     # Raised when training changes, so that a results folder does not offer its earlier fits.
-    _revision: ClassVar[int] = 2
+    _revision: ClassVar[int] = 3
 
     def build_network(self, input_shape: tuple[Any, ...], n_classes: int) -> Model:
         """Return an untrained functional model that maps one input to class probabilities.
@@ -174,14 +174,13 @@ class NetworkDecoder(Decoder):
         self._train(self._schedule(), training, validation, seed)
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
-        self._train(
-            self._calibration_schedule(), *self._examples(trials, self._held_out(trials, seed), seed), seed
-        )
+        self._train(self._calibration_schedule(), *self._examples(trials, seed), seed)
 
     def _train(self, schedule: Schedule, training: Examples, validation: Examples, seed: int) -> None:
         from min2mix.training.reuse import trainer_for
         from min2mix.training.schedules import train
 
+        schedule = replace(schedule, class_weights=tuple(self._class_weights(training.y)))
         # Callbacks may keep or change the model that they are given, so that is never a shared twin.
         build_twin = None if self._watch.callbacks else self._build
         with trainer_for(self.model_, self._optimiser(), build_twin) as trainer:

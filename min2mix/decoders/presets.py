@@ -46,7 +46,8 @@ _FIXED: dict[tuple[str, str], dict[str, Any]] = {
     **{("fbcsp-svm", preset): {"n_components": 4} for preset in _MIN2NET_DATASETS},
     **{("min2net", preset): {"squared": False} for preset in _MIN2NET if preset not in _MIN2NET_DATASETS},
 }
-_BATCHED_BY_PROTOCOL = ("mixnet", "min2net", "eegnet", "deepconvnet", "spectral-spatial-cnn")
+# MIN2Net's and MixNet's code runs these, weighs their classes and sets their batches by the protocol.
+_OF_MIXNETS_CODE = ("mixnet", "min2net", "eegnet", "deepconvnet", "spectral-spatial-cnn")
 
 
 def preset_options(name: str, preset: str | None, *, across_subjects: bool = False) -> dict[str, Any]:
@@ -64,16 +65,19 @@ def preset_options(name: str, preset: str | None, *, across_subjects: bool = Fal
     Returns
     -------
     dict
-        Keywords for `get_decoder`. It is empty where the decoder's defaults apply.
+        Keywords for `get_decoder`. A preset keeps the authors' preprocessing and weighting of the classes,
+        so it switches ``clean`` off for every decoder but ``min2mix``, which is no paper's.
     """
     decoder_class(name)
     if preset is not None and preset not in PRESETS:
         raise unknown_name("preset", preset, PRESETS)
     options = dict(_FIXED.get((name, preset or ""), {}))
+    if preset is not None and name != "min2mix":
+        options.update(clean=False, class_weight="balanced" if name in _OF_MIXNETS_CODE else None)
     names, rows = _SWEPT.get(name, ((), {}))
     if preset in rows:
         options.update(zip(names, rows[preset][across_subjects], strict=True), paired=False)
-    if name in _BATCHED_BY_PROTOCOL:
+    if name in _OF_MIXNETS_CODE:
         if across_subjects:
             options["batch_size"] = 100
         elif name != "mixnet" and preset in _MIN2NET_DATASETS:

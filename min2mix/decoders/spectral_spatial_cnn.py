@@ -1,7 +1,6 @@
 """The spectral-spatial CNN decoder."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import min2mix
 from min2mix.data import Trials
@@ -35,6 +34,3 @@ class SpectralSpatialCNN(NetworkDecoder):
 
     def _steps(self, trials: Trials) -> list[Step]:
         return [SpectralSpatialMaps(FilterBank(self.bands, trials.sfreq), self.n_bands)]
-
-    def _training_settings(self) -> dict[str, Any]:
-        return {"balanced": True}

@@ -39,12 +39,10 @@ class TangentSpace(Decoder):
         "coefficients": "coef_",
         "intercepts": "intercept_",
     }
+    _validates: ClassVar[bool] = False
 
     def _steps(self, trials: Trials) -> list[Step]:
         return [DoublePrecision(), BandPass(self.band or (8, 30), trials.sfreq), TangentVectors()]
-
-    def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
-        return np.zeros(len(trials), bool)
 
     def _fit(self, training: Examples, validation: Examples, seed: int) -> None:
         self.coef_ = np.zeros((len(self.classes_), training.x.shape[1]))
@@ -52,7 +50,7 @@ class TangentSpace(Decoder):
         self._regress(training.joined(validation), intercept_penalty=0.0)
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
-        training, _ = self._examples(trials, self._held_out(trials, seed), seed)
+        training, _ = self._examples(trials, seed)
         # The penalty keeps a class that the new trials lack from vanishing.
         self._regress(training, intercept_penalty=1.0)
 
@@ -71,6 +69,7 @@ class TangentSpace(Decoder):
         """Minimise cross-entropy plus the squared distance from the present weights."""
         x = np.column_stack([examples.x, np.ones(len(examples.x))])
         targets = np.eye(len(self.classes_))[examples.y]
+        weights = self._class_weights(examples.y)[examples.y, None]
         start = np.column_stack([self.coef_, self.intercept_])
         # Two classes have one weight vector in scikit-learn and two opposed halves of it here.
         strength = (2 if len(self.classes_) == 2 else 1) / self.C
@@ -79,9 +78,9 @@ class TangentSpace(Decoder):
         def loss_and_gradient(flat: np.ndarray) -> tuple[float, np.ndarray]:
             change = flat.reshape(start.shape)
             log_p = log_softmax(x @ (start + change).T, axis=1)
-            loss = np.sum(penalty * change**2) / 2 - np.sum(targets * log_p)
-            return loss, ((np.exp(log_p) - targets).T @ x + penalty * change).ravel()
+            loss = np.sum(penalty * change**2) / 2 - np.sum(weights * targets * log_p)
+            return loss, ((weights * (np.exp(log_p) - targets)).T @ x + penalty * change).ravel()
 
         change = minimize(loss_and_gradient, np.zeros(start.size), jac=True, method="L-BFGS-B").x
-        weights = start + change.reshape(start.shape)
-        self.coef_, self.intercept_ = weights[:, :-1], weights[:, -1]
+        fitted = start + change.reshape(start.shape)
+        self.coef_, self.intercept_ = fitted[:, :-1], fitted[:, -1]

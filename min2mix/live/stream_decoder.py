@@ -12,17 +12,18 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from min2mix.data import Trials
+from min2mix.data.baseline import BASELINE_SECONDS
 from min2mix.data.channels import match_channels
 from min2mix.data.recordings.reading import checked_window
+from min2mix.data.windows import part_to_read
 from min2mix.decoders.base import Decoder
+from min2mix.decoders.running import RunningSession
 from min2mix.errors import InputError, InputWarning
 from min2mix.live.buffer import SampleBuffer
 from min2mix.live.clock import SampleClock
 
 _LATEST_CUE_SECONDS = 10.0
 _OTHER_CLOCK_SECONDS = 7 * 86400
-# No amplifier gives a kilovolt, and squaring such a value could spoil the alignment for good.
-_MOST_MICROVOLTS = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,8 @@ class Decision:
         Time of the window's last sample.
     label
         What was given with the cue, if anything.
+    bad_channels : tuple of str
+        The channels that were flat, railed or noisy in this window, and for which the others stood in.
     """
 
     prediction: Any
@@ -48,6 +51,7 @@ class Decision:
     onset: float
     time: float
     label: Any = None
+    bad_channels: tuple[str, ...] = ()
 
 
 class StreamDecoder:
@@ -55,7 +59,8 @@ class StreamDecoder:
 
     How the samples are split into chunks changes no decision. A decoder that aligns does so causally,
     and one ``StreamDecoder`` is one session. A window with a gap, NaN or no signal gives an
-    `InputWarning` instead of a decision, and stays out of the alignment.
+    `InputWarning` instead of a decision, and stays out of the alignment. A bad channel gives one
+    when it goes bad, and the others stand in for it. At cues, ``min2mix`` also takes the 2 s before each.
 
     Parameters
     ----------
@@ -69,8 +74,8 @@ class StreamDecoder:
     step : float, optional
         Seconds between the decisions of a sliding window. Without it, decisions follow `mark`.
     window : (float, float), optional
-        Start and end in seconds after a cue, by default the decoder's. Its length must be one that the
-        decoder takes.
+        Start and end in seconds after a cue, by default the decoder's. A longer one than the
+        decoder takes is cut to its own.
     max_gap : float
         Timestamps that jump by more than this many seconds are a gap, unless a burst of samples makes up
         for the jump within a second. Less is taken for jitter.
@@ -96,19 +101,23 @@ class StreamDecoder:
         self._picks = list(range(self._n_channels))
         if ch_names is not None and decoder.ch_names_ is not None:
             self._picks = match_channels(decoder.ch_names_, ch_names)
-        start, end = checked_window(window) or decoder.window_
+        given = checked_window(window) or decoder.window_
+        start, end = part_to_read(given, decoder._read_window, decoder.preprocessor_.sfreq)
         self._lead, self._length = round(start * sfreq) / sfreq, round((end - start) * sfreq)
         self._step = None if step is None else max(1, round(step * sfreq))
+        takes_rest = step is None and decoder._uses_baseline
+        self._n_before = max(0, round((BASELINE_SECONDS + start) * sfreq)) if takes_rest else 0
         self._warm_up()
 
-        self._buffer = SampleBuffer(len(self._picks), self._length + round(_LATEST_CUE_SECONDS * sfreq))
+        self._session = RunningSession(decoder, self.sfreq)
+        self._buffer = SampleBuffer(
+            len(self._picks), self._n_before + self._length + round(_LATEST_CUE_SECONDS * sfreq)
+        )
         self._clock = SampleClock(len(self._picks), self.sfreq, max_gap)
         self._received = 0
         self._cues: list[tuple[float, Any]] = []
         self._next_window = 0
         self._faulty = False
-        self._covariance_sum: Any = 0.0
-        self._windows_seen = 0.0
 
     def mark(self, time: float, label: Any = None) -> None:
         """Ask for a decision on the trial whose cue is at ``time``, on the clock of the timestamps.
@@ -161,7 +170,8 @@ class StreamDecoder:
     def _warm_up(self) -> None:
         """Refuse an unusable rate, window or channel count now, and spare the first decision the tracing."""
         noise = np.random.default_rng(0).normal(0, 10, (1, len(self._picks), self._length))
-        self.decoder.predict_proba(Trials(noise, sfreq=self.sfreq))
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            self.decoder.predict_proba(Trials(noise, sfreq=self.sfreq, tmin=self._lead))
 
     def _checked(self, samples: ArrayLike, timestamps: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
         try:
@@ -216,9 +226,11 @@ class StreamDecoder:
         self, position: int, weight: float, onset: float | None = None, label: Any = None
     ) -> Decision | None:
         samples, times = self._buffer.window(position, self._length)
+        n_before = min(self._n_before, position - self._buffer.start)
+        before = self._buffer.window(position - n_before, n_before)[0]
         onset = float(times[0]) if onset is None else onset
         try:
-            probabilities = self._probabilities(samples, weight)
+            probabilities, bad = self._session.decode(samples, before, self._lead, weight, onset)
         except InputError as error:
             # A sliding window meets one fault many times over.
             if not self._faulty:
@@ -227,20 +239,7 @@ class StreamDecoder:
             return None
         self._faulty = False
         prediction = self.decoder.classes_[probabilities.argmax()].item()
-        return Decision(prediction, probabilities, onset, float(times[-1]), label)
-
-    def _probabilities(self, samples: np.ndarray, weight: float) -> np.ndarray:
-        if not np.abs(samples).max() < _MOST_MICROVOLTS:
-            raise InputError("The window holds NaN or impossibly large values.")
-        preprocessor = self.decoder.preprocessor_
-        trial = self.decoder._matching(Trials((samples - samples[:, :1])[None], sfreq=self.sfreq))
-        x = preprocessor.resample(trial.X)
-        if alignment := preprocessor.alignment:
-            self._covariance_sum += weight * alignment.covariances(x).astype(np.float64)
-            self._windows_seen += weight
-            reference = alignment.reference(self._covariance_sum / self._windows_seen, self._windows_seen)
-            x = alignment.whiten(x, reference).astype(np.float32)
-        return self.decoder._probabilities(preprocessor.apply_steps(x))[0]
+        return Decision(prediction, probabilities, onset, float(times[-1]), label, bad)
 
 
 def _warn(message: str) -> None:

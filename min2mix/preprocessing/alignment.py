@@ -8,7 +8,9 @@ import numpy as np
 from min2mix.data import Trials
 from min2mix.preprocessing.csp import covariances, unit_trace
 from min2mix.preprocessing.filters import BandPass
+from min2mix.preprocessing.pooling import Session, pools_of
 from min2mix.preprocessing.records import Record
+from min2mix.preprocessing.rest import Rest
 from min2mix.preprocessing.steps import in_chunks, learned
 
 MODES = ("session", "causal")
@@ -47,6 +49,10 @@ class Alignment(Record, stored_as="euclidean-alignment"):
     def covariances(self, x: Any, xp: Any = np) -> Any:
         return self.averaged(self.band_pass.apply(x, xp), xp)
 
+    def summaries(self, x: Any, rest: Rest | None, xp: Any = np) -> Any:
+        """Return what each trial adds to its session's mean. Only some alignments look at its ``rest``."""
+        return in_chunks(self.covariances, x) if xp is np else self.covariances(x, xp)
+
     def averaged(self, filtered: Any, xp: Any = np) -> Any:
         """Return what is averaged over a session, for each band-passed trial."""
         return covariances(filtered, xp)
@@ -66,15 +72,49 @@ class Alignment(Record, stored_as="euclidean-alignment"):
         return xp.matmul(xp.matmul(scaled, xp.swapaxes(directions, -1, -2)), x)
 
     def align(self, x: np.ndarray, sessions: np.ndarray, mode: str) -> np.ndarray:
-        """Align each trial by its whole ``"session"``, or by it and those before it (``"causal"``)."""
+        """Whiten each trial by its session's reference.
+
+        Parameters
+        ----------
+        x : array of shape (trials, channels, samples)
+        sessions : array of shape (trials,)
+            Which session each trial belongs to.
+        mode : {"session", "causal"}
+            Whether the reference is that of the whole session, or of the trial and those before it.
+
+        Returns
+        -------
+        array
+            Of the shape of ``x``.
+        """
         aligned = np.empty_like(x)
-        for session in np.unique(sessions):
-            own = sessions == session
-            matrices = in_chunks(self.covariances, x[own]).astype(np.float64)
-            if mode == "causal":
-                count = np.arange(1, len(matrices) + 1)[:, None, None]
-                reference = self.reference(matrices.cumsum(axis=0) / count, count)
-            else:
-                reference = self.reference(matrices.mean(axis=0), len(matrices))
-            aligned[own] = self.whiten(x[own], reference)
+        for own in sessions == np.unique(sessions)[:, None]:
+            session = Session(x[own], np.zeros(x[own].shape[:2], bool), None)
+            aligned[own] = self.whiteners(session, mode, np.ones(own.sum())) @ session.x
         return aligned
+
+    def whiteners(self, session: Session, mode: str, weights: np.ndarray) -> np.ndarray:
+        """Return the matrix that aligns each trial. Each usable trial counts for its weight."""
+        matrices = self.summaries(session.x, session.rest).astype(np.float64)
+        identity = np.eye(session.x.shape[1])
+        if mode == "causal":
+            return self.whiten(
+                identity, self.running_references(matrices, weights * ~session.bad.all(axis=1))
+            )
+        pools = pools_of(session.bad)
+        references = self.pooled_references(matrices, pools.members * weights)
+        return self.whiten(identity, references)[pools.serving.argmax(axis=1)]
+
+    def pooled_references(self, matrices: Any, members: Any, xp: Any = np) -> Any:
+        """Return a reference for each row of ``members``, which says what each trial counts for in it."""
+        size = matrices.shape[-1]
+        sums = xp.reshape(xp.matmul(members, xp.reshape(matrices, (-1, size * size))), (-1, size, size))
+        return self._reference_of_sums(sums, xp.sum(members, axis=1)[:, None, None], xp)
+
+    def running_references(self, matrices: Any, weights: Any, xp: Any = np) -> Any:
+        """Return a reference for each trial, of it and those before it, each counting for its weight."""
+        weights = weights[:, None, None]
+        return self._reference_of_sums(xp.cumsum(weights * matrices, axis=0), xp.cumsum(weights, axis=0), xp)
+
+    def _reference_of_sums(self, sums: Any, count: Any, xp: Any) -> Any:
+        return self.reference(sums / xp.maximum(count, 1e-9), count, xp)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from min2mix.data import Trials
+from min2mix.preprocessing.rest import Rest, in_pieces, rest_of, sum_of_pieces
 from min2mix.preprocessing.robust_alignment import RobustAlignment, isotropic_part, on_eigenvalues
-from min2mix.preprocessing.steps import in_chunks, learned
+from min2mix.preprocessing.steps import learned
 
 # A short stretch gives a noisy covariance, so the prior counts for more than in the other alignments.
 _PRIOR_TRIALS = 4.0
@@ -17,7 +18,7 @@ _SESSION_SPREAD = 0.15
 
 @dataclass
 class BaselineAlignment(RobustAlignment, stored_as="baseline-alignment"):
-    """`RobustAlignment` by the first samples of each trial, before the imagery has begun.
+    """`RobustAlignment` by the first samples of each trial, before the imagery, and by any rest before them.
 
     The mean of whole trials of one class holds what marks that class, and whitening by it removes that.
     The baseline is the same for every class. Where the training classes do differ in it, as when a
@@ -35,7 +36,7 @@ class BaselineAlignment(RobustAlignment, stored_as="baseline-alignment"):
     held: np.ndarray | None = learned()
 
     def fit_trials(self, trials: Trials) -> None:
-        logs = in_chunks(self.covariances, trials.X)
+        logs = self.summaries(trials.X, rest_of(trials))
         shapes = (logs - isotropic_part(logs, np)).reshape(len(logs), -1)
         self.prior = shapes.mean(axis=0).reshape(logs.shape[1:])
         sessions = trials.session_index
@@ -45,6 +46,14 @@ class BaselineAlignment(RobustAlignment, stored_as="baseline-alignment"):
 
     def covariances(self, x: Any, xp: Any = np) -> Any:
         return self.averaged(self.band_pass.first_samples(x, self.n_samples, xp), xp)
+
+    def summaries(self, x: Any, rest: Rest | None, xp: Any = np) -> Any:
+        """Average each trial's baseline with the pieces of rest before its cue."""
+        own = super().summaries(x, None, xp)
+        if rest is None or not self.n_samples:
+            return own
+        pieces = self.averaged(in_pieces(self.band_pass.apply(rest.x, xp), xp), xp)
+        return (own + sum_of_pieces(pieces, rest, xp)) / (1 + xp.sum(rest.present, axis=1)[:, None, None])
 
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:
         """Move from the prior towards the mean logarithm of ``count`` trials, and return a covariance."""

@@ -114,6 +114,15 @@ def block_filters(bands: tuple[Band, ...], wide_band: Band, sfreq: float) -> np.
     return np.stack([linalg.convolution_matrix(band_taps, BLOCK) for band_taps in taps]).astype(np.float32)
 
 
+@lru_cache(maxsize=8)
+def short_filters(bands: tuple[Band, ...], wide_band: Band, sfreq: float, n_times: int) -> np.ndarray:
+    """`block_filters` for a whole short signal, as one matrix (samples, (bands + 1) x samples)."""
+    taps = block_filters(bands, wide_band, sfreq)[:, : 1 - BLOCK, 0]
+    half = taps.shape[1] // 2
+    matrices = [linalg.convolution_matrix(band_taps, n_times)[half : half + n_times] for band_taps in taps]
+    return np.hstack(matrices)
+
+
 def _along_time(x: Any, matrix: np.ndarray, xp: Any) -> Any:
     # One flat product is far quicker than a product for each trial.
     product = xp.matmul(xp.reshape(x, (-1, x.shape[-1])), matrix)

@@ -28,6 +28,10 @@ def as_double(x: Any, xp: Any) -> Any:
     return x.astype(np.float64) if xp is np else xp.cast(x, "float64")
 
 
+def as_single(x: Any, xp: Any) -> Any:
+    return x.astype(np.float32) if xp is np else xp.cast(x, "float32")
+
+
 def learned() -> Any:
     """Declare a dataclass field that ``fit`` fills in."""
     return field(default=None, repr=False)
@@ -59,6 +63,10 @@ class Step(Record):
 
     def fit_apply(self, x: np.ndarray, y: np.ndarray, subject: np.ndarray) -> np.ndarray:
         self.fit(x, y)
+        return in_chunks(self.apply, x)
+
+    def apply_as_in_training(self, x: np.ndarray, subject: np.ndarray) -> np.ndarray:
+        """`apply` to validation trials, for a step that treats the training subjects apart."""
         return in_chunks(self.apply, x)
 
 
@@ -102,9 +110,16 @@ class StandardiseSubjects(Step, stored_as="standardise-subjects"):
         return (x - self.mean) / self.scale
 
     def fit_apply(self, x: np.ndarray, y: np.ndarray, subject: np.ndarray) -> np.ndarray:
-        result = np.empty_like(x)
-        for own in subject == np.unique(subject)[:, None]:
-            self.fit(x[own], y[own])
-            result[own] = self.apply(x[own])
+        self._of_subjects = {}
+        for name in np.unique(subject).tolist():
+            self.fit(x[subject == name], y[subject == name])
+            self._of_subjects[name] = self.mean, self.scale
         self.fit(x, y)
+        return self.apply_as_in_training(x, subject)
+
+    def apply_as_in_training(self, x: np.ndarray, subject: np.ndarray) -> np.ndarray:
+        result = np.empty_like(x)
+        for name in np.unique(subject).tolist():
+            mean, scale = self._of_subjects.get(name, (self.mean, self.scale))
+            result[subject == name] = (x[subject == name] - mean) / scale
         return result

@@ -46,7 +46,9 @@ def write_companions(version: Path, servable: Servable, functions: dict[str, Any
     }
     (version / "assets.extra").mkdir()
     with tf.io.TFRecordWriter(str(version / "assets.extra" / "tf_serving_warmup_requests")) as records:
-        for name, function in functions.items():
+        # A batching server pads a request, and fails to load if the answer has fewer rows, as this one has.
+        for name in sorted(functions.keys() - {"reference"}):
+            function = functions[name]
             records.write(
                 _prediction_log(name, {spec.name: examples[spec.name] for spec in function.input_signature})
             )

@@ -1,8 +1,8 @@
 """What an export needs to know of a fitted decoder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import keras
 import numpy as np
@@ -10,10 +10,12 @@ import numpy as np
 from min2mix.data import Trials
 from min2mix.data.channels import match_channels
 from min2mix.data.recordings.reading import checked_window
-from min2mix.decoders.base import Centring, Decoder
+from min2mix.data.windows import part_to_read
 from min2mix.errors import InputError
 from min2mix.preprocessing import Preprocessor
 from min2mix.preprocessing.alignment import MODES
+from min2mix.preprocessing.pooling import SessionCorrection
+from min2mix.preprocessing.rest import whole_pieces
 
 # Resampling is a matrix with a row for each raw sample.
 _MOST_SAMPLES = 25_000
@@ -42,6 +44,8 @@ class Servable:
         The positions of the channels that the preprocessor takes, if it does not take all in order.
     centring : callable, optional
         Corrects the probabilities of a request as those of one session.
+    read_window : (float, float), optional
+        The part of ``window`` that the network sees, if not all. What precedes the cue may serve as rest.
     """
 
     model: keras.Model
@@ -54,7 +58,8 @@ class Servable:
     window: tuple[float, float]
     decoder: str
     picks: list[int] | None = None
-    centring: Centring | None = None
+    centring: Callable[..., Any] | None = None
+    read_window: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if self.align not in (MODES if self.preprocessor.alignment else (None,)):
@@ -74,6 +79,19 @@ class Servable:
     def n_used_channels(self) -> int:
         return len(self.picks) if self.picks else self.n_channels
 
+    @property
+    def trial_samples(self) -> slice:
+        """Which of the samples that clients send the network sees."""
+        start, end = self.read_window or self.window
+        first = round((start - self.window[0]) * self.sfreq)
+        return slice(first, first + round((end - start) * self.sfreq))
+
+    @property
+    def n_rest_samples(self) -> int:
+        """How many of the first samples precede the cue and serve as rest."""
+        count = min(self.trial_samples.start, round(-self.window[0] * self.sfreq))
+        return count if self.preprocessor.takes_rest and whole_pieces(count, self.sfreq) else 0
+
     def example(self) -> np.ndarray:
         """One trial of noise the size of EEG, the same every time."""
         noise = np.random.default_rng(0).normal(0, 10, (1, self.n_channels, self.n_samples))
@@ -91,8 +109,27 @@ class Servable:
         }
 
 
+class Exportable(Protocol):
+    """All that an export asks of a fitted decoder."""
+
+    align: str | None
+    classes_: np.ndarray
+    ch_names_: list[str] | None
+    n_features_in_: int
+    sfreq_: float
+    window_: tuple[float, float]
+    preprocessor_: Preprocessor
+
+    @property
+    def _read_window(self) -> tuple[float, float]: ...
+
+    def _served_model(self) -> Any: ...
+
+    def _centring(self) -> SessionCorrection | None: ...
+
+
 def servable_of(
-    decoder: Decoder, sfreq: float | None, channels: Sequence[str] | None, window: Sequence[float] | None
+    decoder: Exportable, sfreq: float | None, channels: Sequence[str] | None, window: Sequence[float] | None
 ) -> Servable:
     """Describe a fitted decoder for clients who send trials of this rate, these channels and this window."""
     names = decoder.ch_names_ if channels is None else list(channels)
@@ -100,10 +137,6 @@ def servable_of(
     if picks is None and names and len(names) != decoder.n_features_in_:
         raise InputError(f"The decoder takes {decoder.n_features_in_} unnamed channels, not {len(names)}.")
     window = checked_window(window) or decoder.window_
-    if abs(np.ptp(window) - np.ptp(decoder.window_)) > 1 / decoder.preprocessor_.sfreq:
-        raise InputError(
-            f"The decoder takes trials of {np.ptp(decoder.window_):g} s, not {np.ptp(window):g} s."
-        )
     return Servable(
         model=decoder._served_model(),
         preprocessor=decoder.preprocessor_,
@@ -116,4 +149,5 @@ def servable_of(
         decoder=type(decoder).__name__,
         picks=None if names == decoder.ch_names_ else picks,
         centring=decoder._centring(),
+        read_window=part_to_read(window, decoder._read_window, decoder.preprocessor_.sfreq),
     )

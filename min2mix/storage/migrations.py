@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from min2mix.decoders.min2mix import Min2Mix
+from min2mix.decoders.min2mix.centring import Bias
 from min2mix.decoders.min2mix.features import Features
 from min2mix.decoders.min2mix.readout import Readout
 from min2mix.decoders.stored import FIT_VERSION
@@ -63,6 +64,10 @@ def migrate(decoder: Any, fit: dict[str, Any], version: int) -> dict[str, Any]:
             fit |= _min2mix_from_its_network(fit)
     if version < 3:
         fit = {"control": None, **fit}
+        decoder.set_params(clean=False)
+        if isinstance(decoder, Min2Mix):
+            shares, tolerance = fit["class_shares"], fit["lean_tolerance"]
+            fit["bias"] = Bias(shares, np.zeros(len(shares), np.float32), fixed_tolerance=tolerance or np.inf)
     return fit
 
 

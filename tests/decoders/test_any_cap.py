@@ -53,6 +53,7 @@ def test_it_finds_simulated_imagery_on_any_cap(decoder, channels, duration, sfre
     assert decoder.score(recorded(channels, duration=duration, sfreq=sfreq)) >= 0.75
 
 
+@pytest.mark.filterwarnings("ignore:.*Cz is flat")
 def test_reference_gain_and_order_of_channels_change_nothing(decoder):
     trials = recorded()
     changed = trials.replace(X=30 * (trials.X - trials.X[:, 2:3])).pick(UNICORN[::-1])

@@ -12,7 +12,7 @@ def trials(request):
 
 
 def test_the_stored_machine_predicts_as_scikit_learn_s(trials):
-    decoder = min2mix.FBCSPSVM().fit(trials[:60], validation=trials[60:80])
+    decoder = min2mix.FBCSPSVM(class_weight=None).fit(trials[:60], validation=trials[60:80])
     features = decoder.preprocessor_.transform(trials, "")
     machine = SVC(**decoder.best_params_, break_ties=True).fit(features[:60], trials.y[:60])
     np.testing.assert_array_equal(decoder.predict(trials), machine.predict(features))
@@ -21,7 +21,9 @@ def test_the_stored_machine_predicts_as_scikit_learn_s(trials):
 def test_the_regression_is_scikit_learn_s(trials):
     decoder = min2mix.TangentSpace(C=0.5).fit(trials[:80])
     features = decoder.preprocessor_.transform(trials, "")
-    regression = LogisticRegression(C=0.5, tol=1e-8, max_iter=1000).fit(features[:80], trials.y[:80])
+    regression = LogisticRegression(C=0.5, class_weight="balanced", tol=1e-8, max_iter=1000).fit(
+        features[:80], trials.y[:80]
+    )
     np.testing.assert_allclose(decoder.predict_proba(trials), regression.predict_proba(features), atol=2e-3)
 
 

@@ -37,9 +37,10 @@ def test_trials_epochs_and_arrays_give_one_result(decoder):
 
 
 def test_another_rate_order_and_spelling_at_prediction(decoder):
+    # A higher rate holds more of hum's harmonics, and removing those touches a trial's edges.
     other = TRIALS.pick([f"EEG {name.lower()}-Ref" for name in TRIALS.ch_names[::-1]])
     other = other.replace(X=resample(other.X, 1000) + 800, sfreq=250)
-    np.testing.assert_allclose(decoder.predict_proba(other), decoder.predict_proba(TRIALS), atol=1e-3)
+    np.testing.assert_allclose(decoder.predict_proba(other), decoder.predict_proba(TRIALS), atol=1e-2)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from scipy.special import softmax
 
 import min2mix
 from min2mix.data import Trials
-from min2mix.decoders.min2mix._centring import centre_session
+from min2mix.data.splits import assign_folds
 from min2mix.decoders.min2mix._priors import Priors, mirror_channels
 from min2mix.decoders.min2mix.features import Features
-from min2mix.decoders.min2mix.readout import assign_folds, member_gains, ridge_passes
+from min2mix.decoders.min2mix.readout import member_gains, ridge_passes
 from min2mix.preprocessing import Alignment, BandPass
 from min2mix.preprocessing.robust_alignment import RobustAlignment
 from tests.serving.sessions import Served
@@ -172,20 +172,6 @@ def test_one_artefact_sways_only_the_plain_mean(kind, least, most, rng):
     x[0, 0] *= 50
     spread = alignment.band_pass.apply(alignment.align(x, np.zeros(60), "session"))[1:].std(axis=(0, 2))
     assert least < spread[0] / spread[1] < most
-
-
-def test_centring_removes_a_lean_and_leaves_a_single_trial_alone():
-    logits = np.tile([[1.0, -1.0], [-1.0, 1.0]], (200, 1))
-    leaning = softmax(logits + np.array([3, 0]), axis=1)
-    np.testing.assert_allclose(centre_session(leaning, np.zeros(2), None), softmax(logits, axis=1), atol=0.01)
-    np.testing.assert_allclose(centre_session(leaning[:1], np.zeros(2), None), leaning[:1])
-
-
-def test_centring_takes_a_large_lean_for_the_classes_and_a_small_one_for_the_session():
-    logits = np.tile([[1.0, -1.0], [-1.0, 1.0]], (200, 1))
-    slight, strong = (softmax(logits + np.array([lean, 0]), axis=1) for lean in (0.2, 3))
-    np.testing.assert_allclose(centre_session(slight, np.zeros(2), 0.5), softmax(logits, axis=1), atol=0.002)
-    np.testing.assert_allclose(centre_session(strong, np.zeros(2), 0.5), strong, atol=0.001)
 
 
 def test_causal_predictions_ignore_later_trials(decoder, trials):

@@ -39,7 +39,10 @@ def cues():
 
 def offline(decoder, kept=slice(None)):
     trials = sessions()[1][kept]
-    return decoder.predict_proba(trials.replace(X=trials.X[..., 64 : 64 + LENGTH]))
+    if not decoder._uses_baseline:
+        return decoder.predict_proba(trials)
+    before = np.concatenate([np.full_like(trials.X[:1], np.nan), sessions()[1].X[:-1]])[kept]
+    return decoder.predict_proba(trials.replace(before=before))
 
 
 def write_fif(path, samples):

@@ -13,12 +13,13 @@ from min2mix.data import Trials
 from min2mix.data.channels import channel_key, match_channels
 from min2mix.data.electrodes import electrode_directions
 from min2mix.data.recordings.reading import checked_window
-from min2mix.decoders import _input
+from min2mix.data.splits import assign_folds
+from min2mix.decoders import _labels
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.min2mix import _scalp
 from min2mix.decoders.min2mix._scalp_fit import fit_maps
 from min2mix.decoders.min2mix.decoder import Min2Mix
-from min2mix.decoders.min2mix.readout import Readout, assign_folds
+from min2mix.decoders.min2mix.readout import Readout
 from min2mix.errors import InputError, InputWarning
 from min2mix.preprocessing.robust_alignment import isotropic_part, on_eigenvalues
 
@@ -77,8 +78,8 @@ class AnyCap(Decoder):
 
     def calibrate(self, X: Any, y: Any = None, **watch: Any) -> Min2Mix:
         """Return a `Min2Mix` for this person's cap and window. Other classes are fitted anew."""
-        trials = _input.labelled(self._matching(X), y)
-        classes = _input.training_classes(trials.y)
+        trials = _labels.labelled(self._matching(X), y)
+        classes = _labels.training_classes(trials.y)
         sides = [_side(name) for name in classes]
         if sorted(sides) == [-1, 1]:
             decoder = self._for_cap(self._cap(trials.ch_names), trials.window, trials.sfreq, classes)
@@ -139,12 +140,15 @@ class AnyCap(Decoder):
             raise InputError("A decoder for any cap must align: set align to 'session' or 'causal'.")
         decoder = self._blank()
         like = np.zeros((1, len(cap), round(seconds * sfreq)))
+        decoder._wants_rest = lambda: False
         decoder._describe_input(Trials(like, sfreq=sfreq, ch_names=list(cap), tmin=window[0]))
+        del decoder._wants_rest
         decoder.classes_, decoder.events_ = self.classes_, dict(self.events_)
         decoder._start(np.full(2, 0.5))
         typical = on_eigenvalues(np.log, _scalp.typical_covariance(np.array(list(cap.values()))), np)
         preprocessor: Any = decoder.preprocessor_
-        preprocessor.average_reference = True
+        preprocessor.average_reference, preprocessor.takes_rest, preprocessor.stand_in = True, False, None
+        decoder._bias.fixed_tolerance = 0.4
         preprocessor.alignment.prior = (typical - isotropic_part(typical, np)).astype(np.float32)
         return decoder
 
@@ -163,8 +167,8 @@ class AnyCap(Decoder):
         return decoder
 
     def _fit_trials(self, X: Any, y: Any, validation: Any) -> None:
-        trials = _input.labelled(self._trials(X, self.sfreq), y)
-        self.classes_ = _input.training_classes(trials.y)
+        trials = _labels.labelled(self._trials(X, self.sfreq), y)
+        self.classes_ = _labels.training_classes(trials.y)
         if sorted(map(_side, self.classes_)) != [-1, 1]:
             raise InputError(f"The classes must be left_hand and right_hand, not {self.classes_.tolist()}.")
         directions = electrode_directions()

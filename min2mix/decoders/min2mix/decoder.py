@@ -2,18 +2,20 @@
 
 import warnings
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from min2mix.data import Trials
-from min2mix.decoders.base import Centring, Decoder
-from min2mix.decoders.min2mix._centring import LEAN_TOLERANCE, centre_session
+from min2mix.data.splits import assign_folds
+from min2mix.decoders._options import check_options
+from min2mix.decoders.base import Decoder
 from min2mix.decoders.min2mix._priors import Priors, mirror_channels
+from min2mix.decoders.min2mix._rest_scores import RestScores
+from min2mix.decoders.min2mix.centring import Bias, Centring, measure_bias
 from min2mix.decoders.min2mix.features import SLOW_BAND, Features
-from min2mix.decoders.min2mix.readout import Readout, assign_folds, fit_readout
+from min2mix.decoders.min2mix.readout import Readout, fit_readout
 from min2mix.decoders.network import Model
 from min2mix.errors import InputWarning
 from min2mix.preprocessing import Alignment, BandPass, FilterBank, Step, TimeFirst, augment
@@ -23,6 +25,8 @@ from min2mix.preprocessing.robust_alignment import RobustAlignment
 
 _BAND = (4, 40)
 _TRIALS_FOR_SCALES = 256
+# A window that ends sooner after its cue is about the preparation of a movement, and its start is no rest.
+_SHORTEST_TASK_SECONDS = 1.5
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -40,11 +44,13 @@ class Min2Mix(Decoder):
     robust : bool
         Align by the log-Euclidean mean covariance instead of the plain mean.
     baseline : bool
-        With ``robust``, align by the signal up to 0.4 s after the cue instead of by whole trials. That
-        keeps a session of one class decodable.
-    centre : bool
-        With ``align="session"``, also remove a small mean lean of the session towards one class. A large
-        one is taken for the classes themselves. It changes prediction only.
+        With ``robust``, judge a session by the signal before the imagery instead of by whole trials: the
+        first 0.4 s after each cue, and up to 2 s before it where the trials have them. That keeps a
+        session of one class decodable.
+    centre : {True, False, "full"}
+        With ``align="session"``, True also removes the session's bias towards a class, as far as that
+        cannot be the classes themselves. ``"full"`` removes all of it, and is right only if you know that
+        each session holds all classes about equally. It changes prediction only.
     segment : float
         Power is measured in segments of about this many seconds. 0 takes the trial as one segment.
     whole : bool
@@ -81,7 +87,7 @@ class Min2Mix(Decoder):
     align: str | None = "session"
     robust: bool = True
     baseline: bool = True
-    centre: bool = True
+    centre: bool | str = True
     segment: float = 0.4
     whole: bool = True
     correlations: bool = True
@@ -96,11 +102,11 @@ class Min2Mix(Decoder):
         **Decoder._stored,
         "features": "_features",
         "readout": "_readout",
-        "class_shares": "_class_shares",
-        "lean_tolerance": "_lean_tolerance",
+        "bias": "_bias",
         "history": "history_",
     }
     _transient: ClassVar[tuple[str, ...]] = ("_keras_form",)
+    _validates: ClassVar[bool] = False
     _keras_form = None
 
     @property
@@ -134,18 +140,27 @@ class Min2Mix(Decoder):
     def _alignment(self, sfreq: float) -> Alignment:
         band_pass = BandPass(_BAND, sfreq)
         if self.robust and self.baseline:
-            return BaselineAlignment(band_pass, n_samples=baseline_samples(self.window_[0], sfreq))
+            return BaselineAlignment(
+                band_pass, n_samples=baseline_samples(self._window_to_read(self.window_)[0], sfreq)
+            )
         return (RobustAlignment if self.robust else Alignment)(band_pass)
 
     def _steps(self, trials: Trials) -> list[Step]:
         rate = trials.sfreq
         return [FilterBank((_BAND, SLOW_BAND), rate) if self.slow else BandPass(_BAND, rate), TimeFirst()]
 
-    def _held_out(self, trials: Trials, seed: int) -> np.ndarray:
-        return np.zeros(len(trials), bool)
+    def _wants_rest(self) -> bool:
+        return bool(self.align and self.robust and self.baseline)
 
-    def _fit_aligned(self, trials: Trials, held_out: np.ndarray, seed: int) -> None:
-        self._start(np.bincount(trials.y) / len(trials))
+    def _window_to_read(self, window: tuple[float, float]) -> tuple[float, float]:
+        starts_at_rest = self._wants_rest() and window[0] < 0 and window[1] >= _SHORTEST_TASK_SECONDS
+        return (0.0, window[1]) if starts_at_rest else window
+
+    def _parts(self, trials: Trials, seed: int) -> np.ndarray:
+        return assign_folds(trials, seed)
+
+    def _fit_aligned(self, trials: Trials, seed: int) -> None:
+        self._start(np.bincount(trials.y, self._class_weights(trials.y)[trials.y]) / len(trials))
         sample = trials.X[np.random.default_rng(seed).permutation(len(trials))[:_TRIALS_FOR_SCALES]]
         if self.align is None:
             self._features.whitening = self._pooled_whitening(sample)
@@ -158,7 +173,7 @@ class Min2Mix(Decoder):
             self.preprocessor_.sfreq,
             self.preprocessor_.n_times,
             self.n_features_in_,
-            self.window_[0],
+            self._read_window[0],
             segment=self.segment,
             squash=self.squash,
             correlations=self.correlations,
@@ -167,8 +182,7 @@ class Min2Mix(Decoder):
         )
         kernel = np.zeros((self._features.size, len(class_shares)), np.float32)
         self._readout = Readout(kernel, np.zeros(len(class_shares), np.float32), 1.0)
-        self._class_shares = class_shares
-        self._lean_tolerance: float | None = LEAN_TOLERANCE
+        self._bias = Bias(class_shares, np.zeros(len(class_shares), np.float32))
         self.history_ = pd.DataFrame()
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
@@ -180,17 +194,30 @@ class Min2Mix(Decoder):
         mirror = self.mirror and self.ch_names_ is not None
         twins = mirror_channels(self.ch_names_ or []) if mirror else np.arange(self.n_features_in_)
         priors = Priors(self._features, twins, self.segment if self.smooth else 0, sample)
-        self._readout, history = fit_readout(
+        class_weights = self._class_weights(trials.y)
+        self._readout, history, logits = fit_readout(
             x,
             trials.y,
-            assign_folds(trials, seed),
+            trials.group,
             priors,
             self._readout,
+            class_weights=class_weights,
             epochs=self.epochs,
             patience=self.patience,
         )
         self.history_ = pd.DataFrame(history)
         self._keras_form = None
+        weights, readout = class_weights[trials.y], self._readout
+        left_in = (
+            np.average(x, 0, weights) @ readout.kernel + readout.bias - readout.gain * self._bias.class_shares
+        )
+        self._bias = measure_bias(self._bias, trials, weights, logits, left_in, self._rest_scores())
+
+    def _rest_scores(self) -> RestScores | None:
+        alignment = self.preprocessor_.alignment
+        if not (self.preprocessor_.takes_rest and isinstance(alignment, BaselineAlignment)):
+            return None
+        return RestScores(self._features, self._readout.kernel, alignment.band_pass, alignment.n_samples)
 
     def _pooled_whitening(self, x: np.ndarray) -> np.ndarray:
         pooled = (RobustAlignment if self.robust else Alignment)(BandPass(_BAND, self.preprocessor_.sfreq))
@@ -202,11 +229,11 @@ class Min2Mix(Decoder):
         return self._readout.probabilities(self._features(x))
 
     def _centring(self) -> Centring | None:
-        if not (self.centre and self.align == "session"):
+        check_options({"centre": self.centre}, {})
+        balanced = self.centre == "full"
+        if not (balanced or (self.centre and self.align == "session")):
             return None
-        # A least-squares score for a class averages to that class's share of the trials.
-        expected = (self._readout.gain * self._class_shares).astype(np.float32)
-        return partial(centre_session, expected=expected, tolerance=self._lean_tolerance)
+        return Centring(self._bias, self._readout.gain, self._rest_scores(), balanced)
 
     def _served_model(self) -> Model:
         from min2mix.training.inference import inference_model

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -114,9 +114,9 @@ class Features(Record, stored_as="min2mix-features"):
         signals, slow = self._signals(x)
         filtered = self._filtered(signals)
         power = self._power(filtered)[:, self.n_skipped :]
-        blocks = [self._relative(power)]
+        blocks = [self.relative(power)]
         if self.whole:
-            blocks.append(self._relative(power.mean(axis=1)))
+            blocks.append(self.relative(power.mean(axis=1)))
         if self.correlations:
             rhythms = filtered[-1, :, :, self.n_skipped * (self.n_times // self.n_segments) :]
             blocks.append(_correlations(rhythms))
@@ -150,9 +150,10 @@ class Features(Record, stored_as="min2mix-features"):
         power = np.einsum("...i,...i", segments, segments).transpose(1, 3, 2, 0)[:, : self.n_segments]
         return power.reshape(*power.shape[:2], -1) / length + self.power_floor
 
-    def _relative(self, power: np.ndarray) -> np.ndarray:
-        relative = (np.log(power) - self.typical_power) / self.power_unit
-        return np.tanh(relative) if self.squash else relative
+    def relative(self, power: Any, xp: Any = np) -> Any:
+        """The features of powers whose last axis is channels x bands."""
+        relative = (xp.log(power) - self.typical_power) / self.power_unit
+        return xp.tanh(relative) if self.squash else relative
 
 
 def _correlations(signals: np.ndarray) -> np.ndarray:

@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_softmax, softmax
 
-from min2mix.data import Trials
+from min2mix.data.splits import BORDER
 from min2mix.decoders.min2mix._priors import Priors
 from min2mix.preprocessing.records import Record
 
-_FOLDS = 5
-_FEWEST_SUBJECTS_TO_SPLIT = 3
 _INTERCEPT_VARIANCE = 0.1
 _TOLERANCE = 1e-3
 # Least-squares scores become logits at about this gain. It holds where held-out trials say little.
@@ -35,18 +34,12 @@ class Readout(Record, stored_as="min2mix-readout"):
         return softmax((x @ self.kernel + self.bias).astype(np.float64), axis=1)
 
 
-def assign_folds(trials: Trials, seed: int) -> np.ndarray:
-    """Number each trial's fold: by subject if there are several, else by group, evenly for each class."""
-    rng = np.random.default_rng(seed)
-    subjects, subject = np.unique(trials.subject, return_inverse=True)
-    if len(subjects) >= _FEWEST_SUBJECTS_TO_SPLIT:
-        return rng.permutation(len(subjects))[subject] % _FOLDS
-    groups = trials.group_index
-    if min(len(np.unique(groups[trials.y == label])) for label in np.unique(trials.y)) < 2:
-        groups = np.arange(len(trials))
-    _, first = np.unique(groups, return_index=True)
-    order = np.lexsort((rng.random(len(first)), trials.y[first]))
-    return np.argsort(order)[groups] % _FOLDS
+class Fitted(NamedTuple):
+    readout: Readout
+    # A row for each pass of the solver.
+    history: list[dict[str, float]]
+    # Each trial's logits from the fit without its fold.
+    held_out_logits: np.ndarray
 
 
 def fit_readout(
@@ -56,17 +49,20 @@ def fit_readout(
     priors: Priors,
     start: Readout,
     *,
+    class_weights: np.ndarray,
     epochs: int,
     patience: int | None,
-) -> tuple[Readout, list[dict[str, float]]]:
-    """Fit a read-out whose priors are centred on ``start``, and return it with a row for each pass."""
+) -> Fitted:
+    """Fit a read-out whose priors are centred on ``start``."""
     n_classes = len(start.bias)
     targets = np.eye(n_classes, dtype=np.float32)[y].T - np.float32(1 / n_classes)
     known = (x @ start.kernel + start.bias).T / np.float32(start.gain)
     fold = np.unique(folds, return_inverse=True)[1]
-    # One problem without each fold, and a last one with all trials.
-    used = fold != np.arange(fold.max() + 2)[:, None]
-    centre = x.mean(axis=0)
+    counts_for = class_weights[y].astype(np.float32)
+    # A window at the border of two folds shares samples with both, so only the fit on all trials has it.
+    in_a_fold = counts_for * (folds != BORDER)
+    used = np.vstack([in_a_fold * (fold != np.arange(fold.max() + 1)[:, None]), counts_for])
+    centre = counts_for @ x / counts_for.sum()
 
     history: list[dict[str, float]] = []
     # Scores sum to zero over the classes, so the last class needs no regression of its own.
@@ -78,11 +74,12 @@ def fit_readout(
         if patience and len(history) - np.argmin([row["val_loss"] for row in history]) > patience:
             break
 
-    gains = member_gains(held_out, y)
+    gains = member_gains(held_out, y, in_a_fold)
     change = _with_last_class(np.tensordot(gains, weights[:, -1], 1))
     kernel, bias, gain = change[:, :-1].T, change[:, -1] - change[:, :-1] @ centre, float(gains.sum())
     rescale = gain / start.gain
-    return Readout(kernel + rescale * start.kernel, bias + rescale * start.bias, gain), history
+    readout = Readout(kernel + rescale * start.kernel, bias + rescale * start.bias, gain)
+    return Fitted(readout, history, np.tensordot(gains, held_out, 1).T)
 
 
 def ridge_passes(
@@ -97,7 +94,8 @@ def ridge_passes(
     ----------
     x : array of shape (trials, features)
     targets : array of shape (classes, trials)
-    used : boolean array of shape (problems, trials)
+    used : array of shape (problems, trials)
+        What each trial counts for in each problem.
     priors : Priors
 
     Yields
@@ -139,10 +137,12 @@ def ridge_passes(
         penalised = residual + size / last_size * penalised
 
 
-def member_gains(held_out: np.ndarray, y: np.ndarray) -> np.ndarray:
+def member_gains(held_out: np.ndarray, y: np.ndarray, counts_for: np.ndarray | float = 1.0) -> np.ndarray:
     """Return each member's share times its best gain, from held-out scores (members, classes, trials)."""
     trials = np.arange(len(y))
-    evidence = np.array([log_softmax(gain * held_out, axis=1)[:, y, trials].sum(axis=1) for gain in _GAINS])
+    evidence = np.array(
+        [np.sum(counts_for * log_softmax(gain * held_out, axis=1)[:, y, trials], axis=1) for gain in _GAINS]
+    )
     evidence -= (np.log(_GAINS / _USUAL_GAIN)[:, None] / _LOG_GAIN_SPREAD) ** 2 / 2
     return softmax(_SELECTIVITY * evidence.max(axis=0)) * _GAINS[evidence.argmax(axis=0)]
 
