@@ -61,6 +61,7 @@ nav:
       - Your own: notebooks/7-your-own.md
   - Data:
       - recordings.md
+      - record.md
       - datasets.md
   - Decoding:
       - decoders.md

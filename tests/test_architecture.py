@@ -79,6 +79,7 @@ def test_a_decoder_and_its_network_have_files_of_its_name(name):
 
 
 @pytest.mark.parametrize("package", ["min2mix", *(f"min2mix.{name}" for name in PACKAGES[:-1])])
+@pytest.mark.filterwarnings("ignore:min2mix.*is deprecated")
 def test_public_names_are_documented_and_listed_for_editors(package):
     module = import_module(package)
     members = {name: getattr(module, name) for name in module.__all__}

@@ -3,10 +3,11 @@
 import tempfile
 import warnings
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from min2mix._files import write_text
+from min2mix._files import atomic_file, write_text
 from min2mix.data.channels import channel_key
 from min2mix.data.recordings import Recording, open_recording
 from min2mix.data.recordings.events import Event
@@ -48,6 +49,7 @@ class Folder:
             raise InputError(f"Nothing can be written in {path}: {error.strerror}.") from None
         self.path, self._source = path, source
         self.decoder_path, self.audit_path = path / "decoder.m2m", path / "audit.html"
+        self._has_earlier_decoder = self.decoder_path.exists()
         self.runs: list[SavedRun] = []
         for earlier in run_paths(path):
             try:
@@ -88,8 +90,17 @@ class Folder:
         from min2mix.live import read_runs, train_continuous
 
         decoder = train_continuous(read_runs([run.path for run in runs], channels=self._source.ch_names))
+        self._keep_earlier_decoder()
         decoder.save(self.decoder_path)
         return decoder
+
+    def _keep_earlier_decoder(self) -> None:
+        """A decoder from before this sitting may have been trained in another way."""
+        if self._has_earlier_decoder and self.decoder_path.exists():
+            names = (self.path / f"decoder-earlier-{number}.m2m" for number in count(1))
+            with atomic_file(next(name for name in names if not name.exists())) as copy:
+                copy.write(self.decoder_path.read_bytes())
+        self._has_earlier_decoder = False
 
     def _audit(self, runs: list[SavedRun]) -> str:
         from min2mix.audit import audit

@@ -134,7 +134,7 @@ class Session:
             self._pause("connection")
         elif cues.cue and not cues.cue.drawn and now - cues.cue.onset > _PAGE_PATIENCE_SECONDS:
             self._pause("hidden")
-        cues.advance(now)
+        cues.advance(self._heard_stream)  # A trial is not over until its samples have come.
         if not cues.cue:
             self.source.imagine(None)
         if cues.finished:

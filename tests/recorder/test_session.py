@@ -30,7 +30,9 @@ class Unplugged(SimulatedPerson):
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
-    sitting = Sitting(tmp_path_factory.mktemp("me"), trials=8)
+    folder = tmp_path_factory.mktemp("me")
+    (folder / "decoder.m2m").write_bytes(b"from another day")
+    sitting = Sitting(folder, trials=8)
     sitting.run()
     sitting.run()
     sitting.train()
@@ -80,7 +82,7 @@ def test_an_interrupted_trial_is_marked_and_comes_again(tmp_path, why):
         sitting.wait(7.9)
         sitting.page_works = False
     else:
-        sitting.wait(1)
+        sitting.wait(3)
     sitting.person.unplugged = why == "stream"
     if why == "left":
         sitting.session.page_left()
@@ -156,7 +158,8 @@ def test_the_result_has_the_verdict_and_what_to_expect(trained):
     assert result["expected"]["canSteer"] and result["expected"]["tasks"] == 32
     assert result["warnings"] == []
     files = sorted(path.name for path in trained.folder.path.iterdir())
-    assert files == ["audit.html", "decoder.m2m", "run-01.bdf", "run-02.bdf"]
+    assert files == ["audit.html", "decoder-earlier-1.m2m", "decoder.m2m", "run-01.bdf", "run-02.bdf"]
+    assert (trained.folder.path / files[1]).read_bytes() == b"from another day"
     json.dumps(trained.news, allow_nan=False)
 
 
@@ -214,7 +217,7 @@ def test_the_runs_of_any_classes_open_in_our_commands_with_no_options(tmp_path, 
     for command in [
         ["inspect", *runs],
         ["train", *runs, "--folds", "0", "--model", "tangent-space", "--out", cued],
-        ["predict", cued, runs[0], runs[2]],
+        ["predict", cued, *runs],
         ["train", *runs, "--continuous", "--out", continuous],
         ["stream", continuous, "--replay", runs[2], "--commands"],
     ]:

@@ -85,7 +85,7 @@ function showRuns() {
   find("#runs tbody").replaceChildren(...runs.map((run) => make("tr", "", ...cells(run))));
   find("#runs").hidden = !runs.length;
   const advice = usableRuns() < ADVISED_RUNS ? `Record at least ${ADVISED_RUNS}, with a break after each.` : "More runs make a better decoder.";
-  write(find("#runs-advice"), `${advice} They are saved in ${folder} as you go.`);
+  write(find("#runs-advice"), `${advice} They are saved in the folder “${folder}” as you go.`);
   write(find("#start-run"), runs.length ? "Start another run" : "Start a run");
 }
 
@@ -96,8 +96,8 @@ function showResult() {
   find("#train").hidden = training || Boolean(result?.expected);
   let summary = training ? `Training on ${counted(usableRuns(), "run")}, and auditing. This can take a minute…` : "";
   if (result) {
-    summary = result.expected ? `Trained on ${counted(result.runs, "run")}, and saved as decoder.m2m in ${state.folder}.` : "No decoder was trained.";
-    if (source.simulated) summary += " A simulated person says nothing about real EEG.";
+    summary = result.expected ? `Trained on ${counted(result.runs, "run")}, and saved as decoder.m2m.` : "No decoder was trained.";
+    if (source.simulated) summary += " Simulated scores say nothing about real EEG.";
     const method = make("p", "quiet", "Measured on stretches of your runs that were held out from training.");
     find("#expected").replaceChildren(...(result.expected ? [...scoresOf(result.expected), method] : [make("p", "", result.whyNoDecoder)]));
     write(find("#verdict"), result.verdict ?? `The runs could not be audited. ${result.whyNoAudit}`);
@@ -114,8 +114,8 @@ function scoresOf(scores) {
   const figures = [
     [percent(scores.right), `right, of ${counted(scores.tasks, "task")}`, `Random commands: ${percent(scores.randomRight)}`],
     [percent(scores.wrong), "wrong", "The first command counts"],
-    [scores.falsePerMinute?.toFixed(1) ?? "–", "false commands a minute", "While you rest"],
-    [scores.delay === null ? "–" : `${scores.delay.toFixed(1)} s`, "delay", "From the cue to the command"],
+    [scores.falsePerMinute?.toFixed(1) ?? "–", "false a minute", "Commands while you rest"],
+    [scores.delay === null ? "–" : `${scores.delay.toFixed(1)} s`, "delay", "From cue to command"],
   ];
   const tiles = figures.map(([value, name, note]) => make("li", "", make("b", "", value), make("span", "", name), make("small", "", note)));
   return [verdictOf(scores), make("ul", "figures", ...tiles)];
