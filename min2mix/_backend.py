@@ -1,7 +1,7 @@
-"""Importing this refuses any Keras backend but TensorFlow. Packages that use Keras import it first.
+"""What must be settled before TensorFlow runs anything. Packages that use Keras import this first.
 
-Keras is not imported to find out: a backend that is not installed would fail with a traceback of its own,
-and once Keras has loaded, only a new Python process can choose another.
+Keras is not imported to find its backend: one that is not installed would fail with a traceback of its
+own, and once Keras has loaded, only a new Python process can choose another.
 """
 
 import json
@@ -9,6 +9,7 @@ import os
 import sys
 from pathlib import Path
 
+from min2mix._step_cache import scratch_folder
 from min2mix.errors import InputError
 
 
@@ -35,3 +36,6 @@ def _stored_backend(settings: Path) -> str:
 
 
 _refuse_other_backends()
+# Otherwise the first tensor takes all the memory of every GPU, and leaves none for a benchmark's workers.
+os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+scratch_folder()

@@ -40,6 +40,12 @@ def _replace(draft: Path, target: Path) -> None:
     draft.replace(target)
 
 
+def cache_folder() -> Path:
+    """The user's own folder for what can be made again."""
+    general = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
+    return Path(os.environ.get("MIN2MIX_CACHE") or general / "min2mix").expanduser()
+
+
 def write_text(path: PathLike, text: str) -> None:
     with atomic_file(path) as file:
         file.write(text.encode())

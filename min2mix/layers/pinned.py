@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import keras
 from keras import layers
 
+from min2mix.layers.legacy_files import guard_h5
 from min2mix.layers.switch import register
 
 _Kind = TypeVar("_Kind", bound=type)
@@ -40,6 +41,7 @@ def register_layer(kind: _Kind) -> _Kind:
 def Model(inputs: Any, outputs: Any, name: str | None = None) -> keras.Model:
     model = keras.Model(inputs, outputs, name=name)
     model.dtype_policy = "float32"
+    guard_h5(model)
     return model
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import tensorflow as tf
 
 from min2mix.errors import InputError
+from min2mix.training.labels import class_indices
 from min2mix.training.triplet import semi_hard_triplets
 
 _PREFETCHED = 2
@@ -25,11 +26,20 @@ def triplet_batches(
     Parameters
     ----------
     x : array of shape (trials, ...)
-    y : array of shape (trials,)
+        The network's input.
+    y : array of shape (trials,) or (trials, classes)
+        Each trial's class, or one-hot rows. The batches keep that form.
     batch_size : int
+        At least 4.
     seed : int
+        Of the order.
     sample_weight : array of shape (trials,), optional
-        Batches are then ``(x, y, weights)`` instead of ``(x, y)``.
+        Each trial's weight in the cross-entropy.
+
+    Returns
+    -------
+    tf.data.Dataset
+        Batches ``(x, y)``, or ``(x, y, weights)`` with ``sample_weight``.
     """
     data = [np.asarray(x, np.float32), np.asarray(y)]
     if sample_weight is not None:
@@ -37,7 +47,7 @@ def triplet_batches(
     for part, name in zip(data[1:], ("labels", "weights"), strict=False):
         if len(part) != len(data[0]):
             raise InputError(f"There are {len(data[0])} trials but {len(part)} {name}.")
-    classes = np.unique(data[1], return_inverse=True)[1].ravel()
+    classes = class_indices(data[1])
     plan = paired_rows(classes, batch_size, np.random.default_rng(seed))
     return _reshuffled(data, plan.ravel(), classes, batch_size, seed)
 
@@ -70,14 +80,21 @@ def endless(batches: tf.data.Dataset) -> Iterator[Any]:
     options = tf.data.Options()
     # There is nothing to tune, and closing an iterator can wait many seconds for the tuner to wake.
     options.autotune.enabled = False
+    # Nor is there anything to rewrite, and trying takes as long as several steps too.
+    options.experimental_optimization.apply_default_optimizations = False
     return iter(batches.repeat().with_options(options))
 
 
 def _reshuffled(
     data: Sequence[np.ndarray], plan: np.ndarray, kinds: np.ndarray, batch_size: int, seed: int
 ) -> tf.data.Dataset:
-    """Batches of the rows in ``plan``, after the trials of each kind have changed places for that pass."""
-    ranks = np.argsort(np.argsort(kinds, kind="stable"))[plan]
+    """Batches of the rows in ``plan``, with the trials of each kind changing places at every pass.
+
+    A place in the plan thus always holds a trial of the same kind, which keeps the classes in pairs.
+    """
+    # Line the trials up kind by kind. The plan names places in that line, and each pass draws a new line.
+    place_in_line = np.empty(len(kinds), int)
+    place_in_line[np.argsort(kinds, kind="stable")] = np.arange(len(kinds))
     # The trials stay in the host's memory, of which a GPU may have too little.
     with tf.device("CPU"):
         tensors = [tf.constant(part) for part in data]
@@ -86,10 +103,8 @@ def _reshuffled(
 
         @_as_written
         def one_pass(own_seed: tf.Tensor) -> tf.data.Dataset:
-            draws = tf.random.stateless_uniform(
-                kinds.shape, [own_seed, passes.assign_add(1)], dtype=tf.float64
-            )
-            rows = tf.data.Dataset.from_tensor_slices(tf.gather(tf.argsort(draws + kinds), ranks))
+            order = _line_up(tf.stack([own_seed, passes.assign_add(1)]), kinds.astype(np.int32))
+            rows = tf.data.Dataset.from_tensor_slices(tf.gather(order, place_in_line[plan]))
             return rows.batch(batch_size, drop_remainder=len(plan) % batch_size == 0)
 
         return (
@@ -99,6 +114,13 @@ def _reshuffled(
             .map(_as_written(lambda rows: tuple(tf.gather(part, rows) for part in tensors)))
             .prefetch(_PREFETCHED)
         )
+
+
+@tf.function(input_signature=[tf.TensorSpec([2], tf.int64), tf.TensorSpec([None], tf.int32)], autograph=False)
+def _line_up(seed: tf.Tensor, kinds: tf.Tensor) -> tf.Tensor:
+    """All row numbers, kind by kind, and in a random order within each kind. It is traced once a process."""
+    shuffled = tf.argsort(tf.random.stateless_uniform(tf.shape(kinds), seed, dtype=tf.float64))
+    return tf.gather(shuffled, tf.argsort(tf.gather(kinds, shuffled), stable=True))
 
 
 def paired_rows(y: np.ndarray, batch_size: int, rng: np.random.Generator) -> np.ndarray:
@@ -127,8 +149,23 @@ def paired_rows(y: np.ndarray, batch_size: int, rng: np.random.Generator) -> np.
 
 
 def mined_triplets(model: Any, batches: Any) -> Iterator[tuple[tf.Tensor, tf.Tensor, tf.Tensor]]:
-    """Yield the (anchors, positives, negatives) that a model's embedding makes of each batch ``(x, y)``."""
-    for x, y in batches:
+    """Yield the semi-hard triplets that a model's embedding makes of each batch.
+
+    Training does not need this, since the loss mines its own. It is for looking at them.
+
+    Parameters
+    ----------
+    model : keras.Model
+        Its output is the embedding, or a dictionary with ``embedding``.
+    batches : iterable of (x, y) or (x, y, weights)
+        Such as `triplet_batches` gives.
+
+    Yields
+    ------
+    anchors, positives, negatives : tensors of shape (triplets, ...)
+        Rows of the batch's ``x``.
+    """
+    for x, y, *_ in batches:
         outputs = model(x, training=False)
         rows = semi_hard_triplets(y, outputs["embedding"] if isinstance(outputs, dict) else outputs)
         yield tf.gather(x, rows[:, 0]), tf.gather(x, rows[:, 1]), tf.gather(x, rows[:, 2])

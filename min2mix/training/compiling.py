@@ -7,6 +7,10 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+from min2mix._step_cache import kept_code, reuses_steps
+from min2mix.layers.switch import has_gpu
+from min2mix.training.named_graph import NamedGraph, can_name
+
 
 def allows_xla(model: keras.Model) -> bool:
     """Keras's verdict, which is no under op determinism, on Apple's GPUs, and for some layers."""
@@ -33,17 +37,25 @@ class CompiledStep:
             return self._step(data)
         tensors = [tf.convert_to_tensor(part) for part in data]
         form = tuple((part.dtype, *part.shape) for part in tensors)
-        if form not in self._graphs:
-            self._graphs[form] = self.trace(tensors)
-            try:
-                return self._graphs[form](*tensors)
-            except (tf.errors.InvalidArgumentError, tf.errors.UnimplementedError, tf.errors.NotFoundError):
-                if not self._model.jit_compile:
-                    raise
-                # Only compiling shows that XLA lacks an operation. Any other fault comes again below.
-                self._model.jit_compile = False
-                self._graphs[form] = self.trace(tensors)
-        return self._graphs[form](*tensors)
+        if form in self._graphs:
+            return self._graphs[form](*tensors)
+        try:
+            self._graphs[form], result = self._first_run(tensors)
+        except tf.errors.OpError:
+            if not self._model.jit_compile:
+                raise
+            # Only compiling shows that XLA lacks an operation. Any other fault comes again below.
+            self._model.jit_compile = False
+            self._graphs[form], result = self._first_run(tensors)
+        return result
+
+    def _first_run(self, tensors: Sequence[tf.Tensor]) -> tuple[Callable[..., Any], Any]:
+        traced = self.trace(tensors)
+        if not (self._model.jit_compile and reuses_steps() and not has_gpu() and can_name(traced)):
+            return traced, traced(*tensors)
+        graph = NamedGraph(traced)
+        with kept_code(graph.name, tf.__version__):
+            return graph, graph(*tensors)
 
     def trace(self, data: Sequence[Any]) -> Any:
         step = self._step

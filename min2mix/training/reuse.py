@@ -12,6 +12,7 @@ from typing import Any
 
 import keras
 
+from min2mix._step_cache import reuses_steps
 from min2mix.layers.switch import fast
 from min2mix.training.building import build_seeded
 from min2mix.training.compiling import allows_xla
@@ -28,7 +29,7 @@ def trainer_for(
     network: keras.Model, optimiser: Optimiser, build: Callable[[], keras.Model] | None = None
 ) -> Iterator[Trainer]:
     """Give a trainer whose work ends up in ``network``. With ``build``, it may be that of a twin."""
-    graph = _describe(network) if build else None
+    graph = _describe(network) if build and reuses_steps() else None
     key = (graph, optimiser, fast(), allows_xla(network))
     with _lock:
         trainer = _idle.pop(key, None)

@@ -107,37 +107,35 @@ class _Run:
         )
         self.model.stop_training = False
         self.callbacks.on_train_begin()
-        self._both_phases(batches)
+        if schedule.final_epochs:
+            self._two_phases(batches)
+        else:
+            self._until_stale(batches, self.model.weights).restore()
         self.callbacks.on_train_end(self.history.latest)
         return self.history.rows
 
-    def _both_phases(self, batches: Epochs) -> None:
-        schedule = self.schedule
-        # The second phase resumes Adam from the best epoch, but leaves the class centres where they got to.
-        variables = self.model.weights
-        if schedule.final_epochs:
-            centres = {id(weight) for task in self.model.tasks for weight in task.weights}
-            variables = [v for v in variables if id(v) not in centres] + self.model.optimizer.variables
-        best, best_state, stale = inf, None, 0
-        for logs in self._epochs(batches, schedule.epochs):
-            if not (schedule.patience and self.validates):
-                continue
-            score = logs[self.monitored]
-            score = -round(score, 6) if schedule.monitor == "accuracy" else score
-            stale += 1
-            if score < best:
-                best, best_state, stale = score, snapshot(variables), 0
-            elif schedule.monitor == "accuracy" and score == -1:
-                stale = 0
-            if stale >= schedule.patience:
-                break
-        goes_on = schedule.final_epochs and self.validates and not self.model.stop_training
-        if goes_on:
-            target = self.trainer.evaluate(self._for_scoring(self.training))["crossentropy_loss"]
-        if best_state is not None:
-            restore(variables, best_state)
-        if goes_on:
-            self._second_phase(target)
+    def _until_stale(self, batches: Epochs, variables: Sequence[keras.Variable]) -> "_Best":
+        """Train until patience or the epochs run out, and return ``variables`` as they were at their best."""
+        best = _Best(variables, is_accuracy=self.schedule.monitor == "accuracy")
+        for logs in self._epochs(batches, self.schedule.epochs):
+            if self.schedule.patience and self.validates:
+                best.judge(logs[self.monitored])
+                if best.stale_epochs >= self.schedule.patience:
+                    break
+        return best
+
+    def _two_phases(self, batches: Epochs) -> None:
+        """TSFCNet's schedule. Phase 2 resumes from the best epoch, and aims at the loss of the last one."""
+        # Adam is taken back to the best epoch too, but the class centres stay where they got to.
+        centres = {id(weight) for task in self.model.tasks for weight in task.weights}
+        weights = [weight for weight in self.model.weights if id(weight) not in centres]
+        best = self._until_stale(batches, weights + self.model.optimizer.variables)
+        if self.model.stop_training or not self.validates:
+            best.restore()
+            return
+        target = self.trainer.evaluate(self._for_scoring(self.training))["crossentropy_loss"]
+        best.restore()
+        self._second_phase(target)
 
     def _second_phase(self, target: float) -> None:
         joined = [np.concatenate(parts) for parts in zip(self.training, self.validation, strict=True)]
@@ -183,6 +181,30 @@ class _Run:
                     min_lr=schedule.min_learning_rate,
                 )
             )
+
+
+class _Best:
+    """The values of some variables at the first epoch with the best validation score."""
+
+    def __init__(self, variables: Sequence[keras.Variable], is_accuracy: bool) -> None:
+        self._variables, self._is_accuracy = variables, is_accuracy
+        self._values: list[np.ndarray] | None = None
+        self._merit = -inf
+        self.stale_epochs = 0
+
+    def judge(self, score: float) -> None:
+        # Rounding keeps the same number of right trials from counting as a gain.
+        merit = round(score, 6) if self._is_accuracy else -score
+        is_perfect = self._is_accuracy and merit == 1
+        improved = merit > self._merit
+        if improved:
+            self._merit, self._values = merit, snapshot(self._variables)
+        # A perfect accuracy cannot improve, so TSFCNet's authors let it use up no patience.
+        self.stale_epochs = 0 if improved or is_perfect else self.stale_epochs + 1
+
+    def restore(self) -> None:
+        if self._values is not None:
+            restore(self._variables, self._values)
 
 
 class _State(keras.callbacks.Callback):

@@ -1,6 +1,7 @@
 """The losses that a multi-task model adds up."""
 
 from collections.abc import Mapping
+from math import nan
 from typing import Any, ClassVar, NamedTuple
 
 import keras
@@ -18,6 +19,7 @@ class Batch(NamedTuple):
     y: tf.Tensor
     weights: tf.Tensor
     outputs: Mapping[str, tf.Tensor]
+    labels_known: tf.Tensor | bool = True
 
     @property
     def real(self) -> tf.Tensor:
@@ -25,15 +27,29 @@ class Batch(NamedTuple):
 
     @property
     def accuracy(self) -> tf.Tensor:
+        """NaN if a label is none of the model's classes."""
         predicted = tf.argmax(self.outputs["probabilities"], axis=1, output_type=tf.int32)
-        return self.mean(tf.cast(predicted == self.y, tf.float32))
+        return tf.where(self.labels_known, self.mean(tf.cast(predicted == self.y, tf.float32)), nan)
 
     def mean(self, values: tf.Tensor) -> tf.Tensor:
-        return tf.reduce_sum(values * self.real) / tf.maximum(tf.reduce_sum(self.real), 1.0)
+        real = self.real
+        return tf.reduce_sum(values * real) / tf.maximum(tf.reduce_sum(real), 1.0)
 
 
 class Task(Layer):
-    """One loss of a `MultiTaskModel`, logged as ``<title>_loss``. ``weight`` is where its weight starts."""
+    """One loss of a `MultiTaskModel`, logged as ``<title>_loss``.
+
+    A subclass sets ``title`` and writes `loss`.
+
+    Parameters
+    ----------
+    weight : float
+        Where its weight in the total starts.
+    settings : dict, optional
+        A subclass's own arguments, which become attributes and are saved with the model.
+    **kwargs
+        Passed to ``keras.Layer``.
+    """
 
     title: ClassVar[str]
 
@@ -42,15 +58,51 @@ class Task(Layer):
         self.built = True
 
     def loss(self, batch: Batch) -> tf.Tensor:
+        """Work out the loss.
+
+        Parameters
+        ----------
+        batch : Batch
+            It has the inputs ``x``, the class numbers ``y``, the sample ``weights`` and the model's
+            ``outputs``. Its ``mean(values)`` averages over the trials that are not padding.
+
+        Returns
+        -------
+        tensor
+            One number, before the task's weight.
+        """
         raise NotImplementedError
 
     def after_step(self, batch: Batch) -> None:
-        """Update any state that the optimiser does not own."""
+        """Update any state that the optimiser does not own.
+
+        Parameters
+        ----------
+        batch : Batch
+            That of the training step which has just been taken.
+        """
 
 
 @register
 class CrossEntropy(Task):
-    """Cross-entropy of the output ``probabilities``. It alone heeds sample and class weights."""
+    """Cross-entropy of the output ``probabilities``.
+
+    ::
+
+        L = -mean(s log p[y])
+
+    Here p[y] is the probability of a trial's own class and s its sample or class weight, which no other
+    task heeds. With s = 1, this is equation 4 of MIN2Net's paper, 8 of MixNet's and 3 of TSFCNet's.
+
+    Parameters
+    ----------
+    weight : float
+        Where its weight in the total starts.
+    settings : dict, optional
+        For subclasses, as in `Task`.
+    **kwargs
+        Passed to ``keras.Layer``.
+    """
 
     title = "crossentropy"
 
@@ -62,7 +114,24 @@ class CrossEntropy(Task):
 
 @register
 class Reconstruction(Task):
-    """Mean squared error between the input and the output ``reconstruction``."""
+    """Mean squared error between the input x and the output ``reconstruction``, r.
+
+    ::
+
+        L = mean((x - r)^2)
+
+    This is equation 1 of MIN2Net's paper and 5 of MixNet's. They write a sum over time, but their code
+    takes the mean over trials, time and channels, and so does this.
+
+    Parameters
+    ----------
+    weight : float
+        Where its weight in the total starts.
+    settings : dict, optional
+        For subclasses, as in `Task`.
+    **kwargs
+        Passed to ``keras.Layer``.
+    """
 
     title = "reconstruction"
 
@@ -73,7 +142,26 @@ class Reconstruction(Task):
 
 @register
 class Triplet(Task):
-    """`triplet_semihard_loss` of the output ``embedding``."""
+    """`triplet_semihard_loss` of the output ``embedding``.
+
+    ::
+
+        L = mean(max(0, d(anchor, positive) - d(anchor, negative) + margin))
+
+    This is equation 2 of MIN2Net's paper and 6 of MixNet's. Like their code, it lacks their factor of 1/2.
+
+    Parameters
+    ----------
+    weight : float
+        Where its weight in the total starts.
+    margin : float
+        How much farther than the positive a negative must be to cost nothing: the papers' alpha.
+    squared : bool
+        Whether d is the squared Euclidean distance, as in both papers and MIN2Net's code, or the plain one,
+        as in MixNet's code.
+    **kwargs
+        Passed to ``keras.Layer``.
+    """
 
     title = "triplet"
 
@@ -94,9 +182,28 @@ class Triplet(Task):
 
 @register
 class Center(Task):
-    """Half the mean squared distance of the output ``embedding`` from its class's centre (Wen et al., 2016).
+    """The center loss (Wen et al., 2016), which draws the output ``embedding``, f, to its class's centre.
 
-    The centres are outside the optimiser. Each step moves them by ``rate``, whatever the task's weight.
+    ::
+
+        L   = sum(|f - c[y]|^2) / 2B
+        c_j = c_j - rate * sum(c_j - f, over the n_j trials of class j) / (1 + n_j) / B
+
+    These are equations 4 to 7 of TSFCNet's paper, divided by the batch size B as in its code. The centres
+    are outside the optimiser, so they move whatever the task's weight.
+
+    Parameters
+    ----------
+    n_classes : int
+        The number of centres.
+    n_features : int
+        The length of the embedding.
+    weight : float
+        Where its weight in the total starts: the paper's lambda.
+    rate : float
+        How far a step moves the centres: the paper's alpha.
+    **kwargs
+        Passed to ``keras.Layer``.
     """
 
     title = "center"

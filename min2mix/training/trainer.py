@@ -1,7 +1,7 @@
 """A network with an optimiser and compiled steps, and the loop of epochs over them.
 
-The steps are the model's ``train_step`` and ``test_step``, and callbacks hear what ``Model.fit`` would tell
-them. That method itself spends about as long between short epochs as in them.
+The steps are the model's ``train_step`` and ``test_step``, and callbacks receive what ``Model.fit`` would
+give them. That method itself spends about as long between short epochs as in them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -38,6 +38,28 @@ class CoupledAdam(keras.optimizers.Adam):
     def update_step(self, gradient: Any, variable: Any, learning_rate: Any) -> None:
         super().update_step(gradient + self.l2 * variable if self.l2 else gradient, variable, learning_rate)
 
+    def _backend_update_step(self, grads: Any, trainable_variables: Any, learning_rate: Any) -> None:
+        """The same arithmetic as `update_step` on each variable, in about half the time to trace."""
+        is_usual = all(variable.dtype == "float32" for variable in trainable_variables)
+        if not is_usual or self.amsgrad or tf.distribute.has_strategy():
+            super()._backend_update_step(grads, trainable_variables, learning_rate)
+            return
+        step = tf.cast(self.iterations + 1, tf.float32)
+        rate = tf.cast(learning_rate, tf.float32)
+        rate = rate * tf.sqrt(1 - tf.pow(self.beta_2, step)) / (1 - tf.pow(self.beta_1, step))
+        share_1, share_2, epsilon = map(tf.constant, (1 - self.beta_1, 1 - self.beta_2, self.epsilon))
+        for gradient, variable in zip(map(tf.convert_to_tensor, grads), trainable_variables, strict=True):
+            index = self._get_variable_index(variable)
+            held = [part.value for part in (variable, self._momentums[index], self._velocities[index])]
+            weight, mean, square = (part.value() for part in held)
+            if self.l2:
+                gradient = tf.add(gradient, tf.multiply(self.l2, weight))
+            mean = tf.add(mean, tf.multiply(tf.subtract(gradient, mean), share_1))
+            square = tf.add(square, tf.multiply(tf.subtract(tf.square(gradient), square), share_2))
+            weight = tf.subtract(weight, tf.divide(tf.multiply(mean, rate), tf.add(tf.sqrt(square), epsilon)))
+            for part, value in zip(held, (weight, mean, square), strict=True):
+                part.assign(value, read_value=False)
+
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "l2": self.l2}
 
@@ -66,7 +88,9 @@ class Trainer:
             )
         adam = CoupledAdam(optimiser.l2, beta_1=optimiser.beta_1, epsilon=1e-8)
         accuracy = keras.metrics.SparseCategoricalAccuracy("weighted_accuracy", "float32")
-        self.model.compile(optimizer=adam, weighted_metrics=[accuracy], jit_compile=allows_xla(self.model))
+        self.model.compile(
+            adam, weighted_metrics=[accuracy], jit_compile=allows_xla(self.model), auto_scale_loss=False
+        )
         # Keras builds compiled metrics at their first use, which must come before resetting them is traced.
         self.model.compute_metrics(None, tf.zeros(1, tf.int32), tf.ones((1, 2)), tf.zeros(1))
         adam.build(self.model.trainable_weights)
@@ -105,13 +129,13 @@ class Trainer:
         begin, end = f"on_{mode}_batch_begin", f"on_{mode}_batch_end"
         # Giving callbacks a step's logs makes the host wait for the device, so it is done only on demand.
         hooks = (begin, end, "on_batch_begin", "on_batch_end") if mode == "train" else (begin, end)
-        heard = any(_overrides(callback, hook) for callback in callbacks.callbacks for hook in hooks)
+        followed = any(_overrides(callback, hook) for callback in callbacks.callbacks for hook in hooks)
         self._reset_metrics()
         for number, batch in enumerate(batches):
-            if heard:
+            if followed:
                 getattr(callbacks, begin)(number)
             logs = step(batch)
-            if heard:
+            if followed:
                 getattr(callbacks, end)(number, logs)
                 if mode == "train" and self.model.stop_training:
                     break

@@ -6,6 +6,7 @@ import keras
 import tensorflow as tf
 
 from min2mix.layers.switch import register
+from min2mix.training.labels import flat_labels
 
 _FAR = 1e30
 
@@ -22,7 +23,7 @@ class _Batch(NamedTuple):
 
 
 def _batch(labels: Any, embeddings: Any, squared: bool, mask: Any = None) -> _Batch:
-    labels, embeddings = tf.reshape(labels, (-1,)), tf.cast(embeddings, tf.float32)
+    labels, embeddings = flat_labels(labels), tf.cast(embeddings, tf.float32)
     # Centring changes no distance, and keeps the Gram matrix from cancelling badly.
     embeddings -= tf.stop_gradient(tf.reduce_mean(embeddings, axis=0))
     norms = tf.reduce_sum(tf.square(embeddings), axis=1)
@@ -40,21 +41,33 @@ def _batch(labels: Any, embeddings: Any, squared: bool, mask: Any = None) -> _Ba
 def triplet_semihard_loss(
     labels: Any, embeddings: Any, margin: float = 1.0, squared: bool = False, mask: Any = None
 ) -> tf.Tensor:
-    """The mean of max(0, margin + d(anchor, positive) - d(anchor, negative)) over ordered positive pairs.
+    """The triplet loss, with a semi-hard negative for every ordered pair of trials of one class.
 
-    The negative is the nearest one beyond the positive or, if there is none, the farthest. This equals
-    tensorflow-addons' loss, except that a batch with no positive pair gives 0 instead of NaN.
+    ::
+
+        L = mean(max(0, d(anchor, positive) - d(anchor, negative) + margin))
+
+    This is equation 2 of MIN2Net's paper and 6 of MixNet's, without their factor of 1/2. The negative is
+    the nearest one beyond the positive or, if there is none, the farthest. It equals tensorflow-addons'
+    loss, except that a batch with no positive pair gives 0 instead of NaN.
 
     Parameters
     ----------
-    labels : tensor of shape (batch,)
+    labels : tensor of shape (batch,) or (batch, classes)
+        Each trial's class, or one-hot rows.
     embeddings : tensor of shape (batch, features)
         They are not normalised.
     margin : float
+        How much farther than the positive a negative must be to cost nothing.
     squared : bool
         Use squared Euclidean distances.
     mask : boolean tensor of shape (batch,), optional
         Rows that are False take no part.
+
+    Returns
+    -------
+    tensor
+        One number.
     """
     batch = _batch(labels, embeddings, squared, mask)
     nearest = tf.reduce_min(batch.beyond_positive(), axis=2)
@@ -65,7 +78,20 @@ def triplet_semihard_loss(
 
 
 def semi_hard_triplets(labels: Any, embeddings: Any) -> tf.Tensor:
-    """Return the rows (anchor, positive, negative) that `triplet_semihard_loss` uses, as (triplets, 3)."""
+    """Find the triplets that `triplet_semihard_loss` uses.
+
+    Parameters
+    ----------
+    labels : tensor of shape (batch,) or (batch, classes)
+        Each trial's class, or one-hot rows.
+    embeddings : tensor of shape (batch, features)
+        The points whose distances choose the negatives.
+
+    Returns
+    -------
+    tensor of shape (triplets, 3)
+        The row numbers of each anchor, positive and negative.
+    """
     batch = _batch(labels, embeddings, squared=True)
     candidates = batch.beyond_positive()
     farthest = tf.argmax(tf.where(batch.negative, batch.distances, -1.0), axis=1)[:, None]
@@ -76,7 +102,17 @@ def semi_hard_triplets(labels: Any, embeddings: Any) -> tf.Tensor:
 
 @register
 class TripletSemiHardLoss(keras.losses.Loss):
-    """`triplet_semihard_loss` for ``compile(loss=...)``."""
+    """`triplet_semihard_loss` for the ``compile(loss=...)`` of a plain model that outputs an embedding.
+
+    Parameters
+    ----------
+    margin : float
+        How much farther than the positive a negative must be to cost nothing.
+    squared : bool
+        Use squared Euclidean distances.
+    **kwargs
+        Passed to ``keras.Loss``.
+    """
 
     def __init__(self, margin: float = 1.0, squared: bool = False, **kwargs: Any) -> None:
         super().__init__(**{"dtype": "float32", **kwargs})

@@ -40,6 +40,25 @@ def test_a_gpu_that_tensorflow_cannot_use_costs_no_cpu_worker(place, monkeypatch
     assert "TensorFlow cannot use it" in said and "min2mix[gpu]" in said
 
 
+def test_a_gpu_whose_memory_is_taken_gets_other_advice(place, monkeypatch):
+    monkeypatch.setattr("min2mix.evaluation._engine.devices._PROBE", "print('found'); raise MemoryError")
+    visible, said = place()
+    assert set(visible) == {"-1"}
+    assert "may hold its memory" in said and "pip install" not in said
+
+
+def test_workers_are_as_deterministic_as_the_program_that_starts_them(monkeypatch):
+    from tensorflow.python.framework import config
+
+    monkeypatch.delenv("TF_DETERMINISTIC_OPS", raising=False)
+    assert "TF_DETERMINISTIC_OPS" not in local.Worker()._environment
+    config.enable_op_determinism()
+    try:
+        assert local.Worker()._environment["TF_DETERMINISTIC_OPS"] == "1"
+    finally:
+        config.disable_op_determinism()
+
+
 def test_each_usable_gpu_gets_one_worker(place, monkeypatch):
     probe = "import os, sys; sys.exit(os.environ['CUDA_VISIBLE_DEVICES'] == 'GPU-b')"
     monkeypatch.setattr("min2mix.evaluation._engine.devices._PROBE", probe)

@@ -8,6 +8,8 @@ from min2mix.training import CrossEntropy, MultiTaskModel
 from min2mix.training.schedules import Schedule, train
 from min2mix.training.trainer import Optimiser, Trainer, restore, snapshot
 
+pytestmark = pytest.mark.slow
+
 # The inputs say nothing, so the best guess is the weighted share of each class.
 X = np.zeros((40, 1), "float32")
 Y = np.array([0, 0, 0, 1] * 10)

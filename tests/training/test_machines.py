@@ -1,6 +1,9 @@
 """Training under other settings and on other devices. The GPUs here are stand-ins."""
 
+import os
 import platform
+import subprocess
+import sys
 
 import keras
 import numpy as np
@@ -29,13 +32,10 @@ def compiled_by_xla(monkeypatch):
 
 @pytest.fixture
 def gpus(monkeypatch):
-    """Lists two GPUs, and gives what was asked of their memory."""
-    growing, listed = {}, tf.config.list_physical_devices
+    listed = tf.config.list_physical_devices
     monkeypatch.setattr(
         tf.config, "list_physical_devices", lambda kind=None: GPUS if kind == "GPU" else listed(kind)
     )
-    monkeypatch.setattr(tf.config.experimental, "set_memory_growth", growing.__setitem__)
-    return growing
 
 
 def test_op_determinism_trains_without_xla_and_learns_the_same(compiled_by_xla):
@@ -82,17 +82,38 @@ def test_an_operation_that_xla_lacks_trains_without_it():
     np.testing.assert_allclose(*losses, rtol=1e-4)
 
 
-def test_gpu_memory_is_let_grow_before_a_network_is_built(gpus):
-    min2mix.load("min2net-bcic2b").model_  # noqa: B018
-    assert gpus == dict.fromkeys(GPUS, True)
+def printed(program, **variables):
+    inherited = {name: value for name, value in os.environ.items() if name != "TF_FORCE_GPU_ALLOW_GROWTH"}
+    return subprocess.check_output([sys.executable, "-c", program], env=inherited | variables, text=True)
 
 
-def test_a_gpu_that_is_in_use_already_is_left_as_it_is(gpus, monkeypatch):
-    def refuse(*_):
-        raise RuntimeError("Physical devices cannot be modified after being initialized")
+@pytest.mark.parametrize(
+    ("package", "variables", "expected"),
+    [
+        *((package, {}, "true") for package in ("layers", "networks", "training")),
+        ("networks", {"TF_FORCE_GPU_ALLOW_GROWTH": "false"}, "false"),
+    ],
+)
+def test_gpu_memory_is_let_grow_before_tensorflow_is_even_imported(package, variables, expected):
+    program = f"""
+import os, sys
+sys.modules["tensorflow"] = sys.modules["keras"] = None
+try:
+    import min2mix.{package}
+except ImportError:
+    print(os.environ["TF_FORCE_GPU_ALLOW_GROWTH"])
+"""
+    assert printed(program, **variables).split() == [expected]
 
-    monkeypatch.setattr(tf.config.experimental, "set_memory_growth", refuse)
-    assert min2mix.load("min2net-bcic2b").model_.built
+
+def test_one_variable_turns_determinism_on():
+    program = """
+from min2mix import networks
+from min2mix.training.compiling import allows_xla
+from tensorflow.python.framework.config import is_op_determinism_enabled
+print(is_op_determinism_enabled(), allows_xla(networks.eegnet(64, 2)))
+"""
+    assert printed(program, TF_DETERMINISTIC_OPS="1").split() == ["True", "False"]
 
 
 @pytest.fixture

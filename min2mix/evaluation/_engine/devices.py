@@ -12,12 +12,18 @@ from joblib import cpu_count
 # A driver lists GPUs that TensorFlow lacks the libraries or the kernels for, so only running on one tells.
 _PROBE = """
 import tensorflow as tf
+print("found" if tf.config.list_physical_devices("GPU") else "", flush=True)
 tf.config.set_soft_device_placement(False)
 with tf.device("GPU:0"):
     result = tf.nn.conv1d(tf.ones((1, 8, 2)), tf.ones((3, 2, 2)), 1, "SAME").numpy()
 """
 _PROBE_SECONDS = 300
 _NO_GPU = "-1"
+
+
+class _Probed(NamedTuple):
+    works: bool
+    found: bool  # TensorFlow has the libraries for it, whether or not it could then compute.
 
 
 class Devices(NamedTuple):
@@ -29,7 +35,8 @@ def choose_devices(count: int | None, n_jobs: int, *, use_gpus: bool) -> Devices
     """Place ``count`` workers: by default one on each GPU that TensorFlow can use, or else one a core."""
     listed = _listed_gpus() if use_gpus else []
     with ThreadPoolExecutor() as pool:
-        usable = [gpu for gpu, works in zip(listed, pool.map(_works, listed), strict=True) if works]
+        probed = list(pool.map(_probe, listed))
+    usable = [gpu for gpu, result in zip(listed, probed, strict=True) if result.works]
     count = min(count or len(usable) or cpu_count(), n_jobs)
     workers = f"Running {count} worker{'s' * (count > 1)}"
     if usable:
@@ -38,7 +45,13 @@ def choose_devices(count: int | None, n_jobs: int, *, use_gpus: bool) -> Devices
             f"{workers} on GPU {', '.join(usable[:count])}: "
             f"TensorFlow can use {len(usable)} of the {len(listed)} that the driver lists.",
         )
-    if listed:
+    if any(result.found for result in probed):
+        reason = (
+            "TensorFlow finds a GPU, but cannot compute on it. Another process may hold its memory, such as "
+            "a notebook's kernel that used TensorFlow before min2mix. nvidia-smi lists them. Restart that "
+            "one with TF_FORCE_GPU_ALLOW_GROWTH=true."
+        )
+    elif listed:
         remedy = (
             "On Windows it needs WSL 2 for that."
             if sys.platform == "win32"
@@ -62,11 +75,13 @@ def _listed_gpus() -> list[str]:
         return []
 
 
-def _works(gpu: str) -> bool:
+def _probe(gpu: str) -> _Probed:
     environment = {**os.environ, "CUDA_VISIBLE_DEVICES": gpu, "TF_FORCE_GPU_ALLOW_GROWTH": "true"}
     try:
         command = [sys.executable, "-P", "-c", _PROBE]
-        subprocess.run(command, env=environment, capture_output=True, check=True, timeout=_PROBE_SECONDS)
+        done = subprocess.run(
+            command, env=environment, capture_output=True, check=False, timeout=_PROBE_SECONDS
+        )
     except (OSError, subprocess.SubprocessError):
-        return False
-    return True
+        return _Probed(works=False, found=False)
+    return _Probed(works=done.returncode == 0, found=b"found" in done.stdout.split())

@@ -44,6 +44,12 @@ _LOG_TAIL_BYTES = 4000
 _POLL_SECONDS = 0.2
 
 
+def _wants_determinism() -> bool:
+    """Whether the user's program has turned TensorFlow's op determinism on, which has no public getter."""
+    config = sys.modules.get("tensorflow.python.framework.config")
+    return config is not None and config.is_op_determinism_enabled()
+
+
 class Worker:
     """A process that runs one job after another, and is replaced if it dies."""
 
@@ -52,6 +58,7 @@ class Worker:
             **_DEFAULTS,
             **os.environ,
             **_ONE_THREAD,
+            **({"TF_DETERMINISTIC_OPS": "1"} if _wants_determinism() else {}),
             **({} if gpu is None else {"CUDA_VISIBLE_DEVICES": gpu}),
             "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         }
@@ -89,12 +96,14 @@ class Worker:
                 self._held = {}
                 # TensorFlow's start-up noise ends here, and so do the last words of a crash.
                 self._log = tempfile.TemporaryFile()  # noqa: SIM115
+                # A worker is ended by force, so it cannot remove its own temporary files.
+                self._scratch = tempfile.TemporaryDirectory(prefix="min2mix-", ignore_cleanup_errors=True)
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-m", f"{__package__}.worker"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=self._log,
-                    env=self._environment,
+                    env={**self._environment, "TMPDIR": self._scratch.name},
                 )
                 self._requests, self._replies = self._process.stdin, self._process.stdout
             return not self._closed
@@ -122,6 +131,7 @@ class Worker:
                     process.wait(2)  # It is dying by itself, and its own status says why.
             process.kill()
             status = process.wait()
+            self._scratch.cleanup()
             for pipe in (process.stdin, process.stdout):
                 with suppress(OSError):
                     pipe.close()
