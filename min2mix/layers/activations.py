@@ -12,7 +12,18 @@ from min2mix.layers.switch import fast, register
 
 @register
 def fast_elu(x: tf.Tensor) -> tf.Tensor:
-    """Keras's ``elu``, with a plain exponential and a gradient that needs none."""
+    """Keras's ``elu``, with a plain exponential and a gradient that needs none.
+
+    Parameters
+    ----------
+    x : tensor
+        Of any shape.
+
+    Returns
+    -------
+    tensor
+        x where it is positive, and exp(x) - 1 elsewhere.
+    """
     return _elu(tf.convert_to_tensor(x)) if fast() else keras.activations.elu(x)
 
 

@@ -14,7 +14,18 @@ from min2mix.layers.convolution import TemporalConv
 class ScoreFusion(Layer):
     """FRNet's fusion of two sets of features by a softmax between a temporal and a channel score.
 
-    Takes the two features (batch, time, maps) and scores that broadcast against them.
+    With w = sigmoid(temporal - channel), which is that softmax, it gives w first * (1 - w) second.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, maps)
+        When called on [first, second, temporal, channel]: two features of that shape, and two scores that
+        broadcast against them.
     """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -28,7 +39,20 @@ class ScoreFusion(Layer):
 
 @pinned.register_layer
 class ElectrodeWeights(Layer):
-    """LMDA-Net's channel attention: copies of (batch, time, electrodes), each electrode scaled anew."""
+    """LMDA-Net's channel attention: copies of the input, in each of which every electrode is scaled anew.
+
+    Parameters
+    ----------
+    copies : int
+        How many.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, electrodes, copies)
+        When called on (batch, time, electrodes).
+    """
 
     def __init__(self, copies: int, **kwargs: Any) -> None:
         super().__init__({"copies": copies}, **kwargs)
@@ -44,7 +68,20 @@ class ElectrodeWeights(Layer):
 
 @pinned.register_layer
 class DepthAttention(Layer):
-    """LMDA-Net's softmax over the maps of (batch, time, electrodes, maps), averaged over electrodes."""
+    """LMDA-Net's depth attention: weighs the maps at each instant by a softmax over them.
+
+    The scores are a convolution of 7 taps along the maps, after a mean over the electrodes.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, electrodes, maps)
+        When called on that shape.
+    """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__({}, *args, **kwargs)

@@ -27,7 +27,24 @@ def _finish(layer: Any, outputs: tf.Tensor) -> tf.Tensor:
 
 @pinned.register_layer
 class TemporalConv(Tileable, keras.layers.Conv1D):
-    """``Conv1D`` that runs long kernels in the frequency domain and short ones as one matrix product."""
+    """``Conv1D`` that runs long kernels in the frequency domain and short ones as one matrix product.
+
+    Strides and groups take Keras's own path.
+
+    Parameters
+    ----------
+    filters : int
+        Output maps.
+    kernel_size : int
+        Taps.
+    **kwargs
+        The other arguments of ``keras.layers.Conv1D``.
+
+    Returns
+    -------
+    tensor of shape (batch, steps, filters)
+        When called on (batch, time, maps).
+    """
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not _has_fast_path(self, inputs) or self.strides != (1,) or self.groups != 1:
@@ -46,7 +63,22 @@ class TemporalConv(Tileable, keras.layers.Conv1D):
 
 @pinned.register_layer
 class DepthwiseTemporalConv(keras.layers.DepthwiseConv1D):
-    """``DepthwiseConv1D`` as shifted sums or, for long kernels, one Toeplitz product a map."""
+    """``DepthwiseConv1D`` as shifted sums or, for long kernels, one Toeplitz product a map.
+
+    Strides, dilation and a depth multiplier take Keras's own path.
+
+    Parameters
+    ----------
+    kernel_size : int
+        Taps.
+    **kwargs
+        The other arguments of ``keras.layers.DepthwiseConv1D``.
+
+    Returns
+    -------
+    tensor of shape (batch, steps, maps x depth_multiplier)
+        When called on (batch, time, maps).
+    """
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if (
@@ -66,7 +98,26 @@ class DepthwiseTemporalConv(keras.layers.DepthwiseConv1D):
 
 @pinned.register_layer
 class TransposedTemporalConv(keras.layers.Conv1DTranspose):
-    """``Conv1DTranspose`` as one short convolution for each phase of the stride, interleaved."""
+    """``Conv1DTranspose`` as one short convolution for each phase of the stride, interleaved.
+
+    Only ``padding="same"`` has that fast path.
+
+    Parameters
+    ----------
+    filters : int
+        Output maps.
+    kernel_size : int
+        Taps.
+    strides : int
+        The factor by which time gets longer.
+    **kwargs
+        The other arguments of ``keras.layers.Conv1DTranspose``.
+
+    Returns
+    -------
+    tensor of shape (batch, steps, filters)
+        When called on (batch, time, maps).
+    """
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         (taps, outputs, maps), (stride,) = self.kernel.shape, self.strides

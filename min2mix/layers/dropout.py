@@ -12,6 +12,18 @@ class Dropout(keras.layers.Dropout):
     """``Dropout`` whose mask is a hash of each position and one random number.
 
     On a CPU, drawing a random number for each value costs more than the convolutions around it.
+
+    Parameters
+    ----------
+    rate : float
+        The share of values that training sets to 0.
+    **kwargs
+        The other arguments of ``keras.layers.Dropout``.
+
+    Returns
+    -------
+    tensor
+        When called, one of the input's shape.
     """
 
     def call(self, inputs: tf.Tensor, training: bool = False) -> tf.Tensor:

@@ -15,14 +15,26 @@ from min2mix.layers.switch import fast
 
 @pinned.register_layer
 class EncoderBlock(Layer):
-    """A temporal convolution, ELU, batch-norm and average pooling, on (batch, time, maps).
+    """A temporal convolution, ELU, batch-norm and average pooling, as in MIN2Net's and MixNet's encoders.
 
     The fast path pools before it scales and shifts. Until then it stays in the layout of the spectral
     convolution, whose long last axis suits vector instructions as a few maps do not.
 
     Parameters
     ----------
-    filters, taps, pool : int
+    filters : int
+        Output maps. Each filter has a max-norm of 2.
+    taps : int
+        The length of the kernels, which have same padding.
+    pool : int
+        Steps that are averaged into one.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time // pool, filters)
+        When called on (batch, time, maps).
     """
 
     def __init__(self, filters: int, taps: int, pool: int, **kwargs: Any) -> None:

@@ -32,9 +32,16 @@ class MixConv(Layer):
     Parameters
     ----------
     taps : sequence of int
-        One length a group.
+        One length a group. The padding is same.
     filters : int, optional
         Output maps of each group. By default as many as it takes.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, electrodes, maps of all groups)
+        When called on (batch, time, electrodes, maps).
     """
 
     def __init__(self, taps: Sequence[int], filters: int | None = None, **kwargs: Any) -> None:
@@ -84,7 +91,19 @@ class Shortcut(keras.layers.Add):
 class TimeFrequencyConv(Layer):
     """TSFCNet's convolution over two neighbouring bands and 16 samples, at every other step.
 
-    The electrodes are its input maps. It gives (batch, steps, bands - 1, filters).
+    The electrodes are its input maps.
+
+    Parameters
+    ----------
+    filters : int
+        Output maps.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, (time - 16) // 2 + 1, bands - 1, filters)
+        When called on (batch, time, electrodes, bands).
     """
 
     def __init__(self, filters: int, **kwargs: Any) -> None:
@@ -119,11 +138,27 @@ class TimeFrequencyConv(Layer):
 
 @pinned.register_layer
 class BandSpatialConv(Layer):
-    """``depth`` spatial filters for each map: a depthwise convolution over all electrodes.
+    """Spatial filters for each map: a depthwise convolution over all electrodes.
 
-    It gives (batch, time, maps x depth). With ``moments`` it also gives what the `BatchNorm` after it
-    takes under that name: the output's mean and variance, found from the far smaller input. They are
-    worked out only on the fast path in training, where that layer reads them, and are otherwise zeros.
+    Parameters
+    ----------
+    depth : int
+        Filters for each map.
+    max_norm : float, optional
+        Limit on each filter.
+    use_bias : bool
+        Whether each filter has a bias.
+    moments : bool
+        Also give what the `BatchNorm` after it takes under that name: the output's mean and variance, found
+        from the far smaller input. They are worked out only on the fast path in training, where that layer
+        reads them, and are otherwise zeros.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, maps x depth)
+        When called on (batch, time, electrodes, maps). With ``moments``, a list of that and the moments.
     """
 
     def __init__(

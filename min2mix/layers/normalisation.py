@@ -16,8 +16,19 @@ from min2mix.layers.switch import fast
 class BatchNorm(Tileable, keras.layers.BatchNormalization):
     """``BatchNormalization`` that takes the variance from raw moments, without a centred copy of its input.
 
-    That loses precision where the mean is hundreds of times the spread, which filtered EEG never gives.
-    A layer that knows its output's mean and variance more cheaply passes them as ``moments`` (2, maps).
+    That loses precision where the mean is hundreds of times the spread, which filtered EEG never gives. A
+    layer that knows its output's mean and variance more cheaply passes them to the call as ``moments`` (2,
+    maps).
+
+    Parameters
+    ----------
+    *args, **kwargs
+        Those of ``keras.layers.BatchNormalization``.
+
+    Returns
+    -------
+    tensor
+        When called, one of the input's shape.
     """
 
     def call(

@@ -42,7 +42,22 @@ def averaging_matrix(length: int, steps: int) -> np.ndarray:
 
 @pinned.register_layer
 class AveragePool(keras.layers.AveragePooling1D):
-    """``AveragePooling1D`` as a reshape and a mean, whose gradient XLA computes far faster."""
+    """``AveragePooling1D`` as a reshape and a mean, whose gradient XLA computes far faster.
+
+    Parameters
+    ----------
+    pool_size : int
+        Steps in a window.
+    strides : int, optional
+        Steps between windows. By default their size.
+    **kwargs
+        The other arguments of ``keras.layers.AveragePooling1D``.
+
+    Returns
+    -------
+    tensor of shape (batch, windows, maps)
+        When called on (batch, time, maps).
+    """
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not _has_fast_path(self, inputs):
@@ -56,7 +71,20 @@ class AveragePool(keras.layers.AveragePooling1D):
 
 @pinned.register_layer
 class MaxPool(keras.layers.MaxPooling1D):
-    """``MaxPooling1D`` as a reshape and a maximum."""
+    """``MaxPooling1D`` as a reshape and a maximum.
+
+    Parameters
+    ----------
+    pool_size : int
+        Steps in a window.
+    **kwargs
+        The other arguments of ``keras.layers.MaxPooling1D``.
+
+    Returns
+    -------
+    tensor of shape (batch, windows, maps)
+        When called on (batch, time, maps).
+    """
 
     def call(self, inputs: tf.Tensor) -> tf.Tensor:
         if not _has_fast_path(self, inputs) or self.pool_size != self.strides:
@@ -66,7 +94,22 @@ class MaxPool(keras.layers.MaxPooling1D):
 
 @pinned.register_layer
 class AdaptivePool(Layer):
-    """Average (batch, time, maps) down to ``steps``; with ``restore``, repeat those to the full length."""
+    """Average time down to a given number of steps, whatever its length.
+
+    Parameters
+    ----------
+    steps : int
+        How many.
+    restore : bool
+        Then repeat each step, to give the full length again.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, steps or time, maps)
+        When called on (batch, time, maps).
+    """
 
     def __init__(self, steps: int, restore: bool = False, **kwargs: Any) -> None:
         super().__init__({"steps": steps, "restore": restore}, **kwargs)
@@ -87,8 +130,16 @@ class Variance(Tileable, Layer):
     Parameters
     ----------
     windows : int
+        How many.
     log : bool
         Give the logarithm of the variance clipped to 1e-6 ... 1e6.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, windows, ...)
+        When called on (batch, time, ...).
     """
 
     def __init__(self, windows: int, log: bool = False, **kwargs: Any) -> None:
@@ -119,9 +170,21 @@ class Variance(Tileable, Layer):
 
 @pinned.register_layer
 class WaveletBands(Layer):
-    """Four levels of the periodic db4 transform of (batch, time, maps), each averaged to ``steps``.
+    """Four levels of the periodic db4 wavelet transform, each averaged to one length.
 
-    The last approximation and the details, coarse to fine, are joined into five times the maps.
+    The last approximation and the details, coarse to fine, are joined along the maps.
+
+    Parameters
+    ----------
+    steps : int
+        That length.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, steps, 5 x maps)
+        When called on (batch, time, maps).
     """
 
     def __init__(self, steps: int, **kwargs: Any) -> None:

@@ -15,17 +15,26 @@ _FIRST_RANGE_HZ = (4.0, 40.0)
 
 @pinned.register_layer
 class SincConv(Layer):
-    """Filter every electrode of (batch, time, electrodes, 1) by windowed-sinc band-passes.
+    """Filter every electrode by windowed-sinc band-passes, whose edges are its only weights.
 
-    The bands start by tiling 4-40 Hz. Their edges are stored as fractions of the sampling rate,
-    since at Adam's usual rates edges in Hz would hardly move.
+    The bands start by tiling 4-40 Hz. Their edges are stored as fractions of the sampling rate, since at
+    Adam's usual rates edges in Hz would hardly move.
 
     Parameters
     ----------
     filters : int
+        Band-passes.
     taps : int
         An odd length.
     sfreq : float
+        The sampling rate in Hz.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, electrodes, filters)
+        When called on (batch, time, electrodes, 1).
     """
 
     def __init__(self, filters: int, taps: int, sfreq: float, **kwargs: Any) -> None:

@@ -19,13 +19,16 @@ from min2mix.layers.switch import fast
 
 @pinned.register_layer
 class TemporalDepthwiseStem(Layer):
-    """EEGNet's first block: temporal filters, batch-norm, and ``depth`` spatial filters for each.
-
-    Takes (batch, time, electrodes) and gives (batch, time, filters x depth).
+    """EEGNet's first block: temporal filters, batch-norm, and spatial filters for each.
 
     Parameters
     ----------
-    filters, taps, depth : int
+    filters : int
+        Temporal filters.
+    taps : int
+        Their length. The padding is same.
+    depth : int
+        Spatial filters for each.
     max_norm : float, optional
         Limit on each spatial filter.
     sinc_sfreq : float, optional
@@ -34,6 +37,13 @@ class TemporalDepthwiseStem(Layer):
         The batch-norm's axis. ``"time"`` has no fast path.
     torch_like : bool
         Use PyTorch's batch-norm settings.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time, filters x depth)
+        When called on (batch, time, electrodes).
     """
 
     def __init__(
@@ -108,16 +118,25 @@ class TemporalDepthwiseStem(Layer):
 class TemporalSpatialStem(Layer):
     """ShallowConvNet's first block: temporal filters, then filters over all of them and all electrodes.
 
-    Takes (batch, time, electrodes) and gives (batch, time - taps + 1, filters).
-
     Parameters
     ----------
-    filters, taps : int
+    filters : int
+        Of each of the two convolutions.
+    taps : int
+        The length of the temporal filters.
     spatial_bias : bool
+        Whether the second convolution has a bias. The first always has.
     max_norm : float, optional
         Limit on each filter of both convolutions.
     torch_like : bool
         Use PyTorch's initial weights.
+    **kwargs
+        Passed to ``keras.Layer``.
+
+    Returns
+    -------
+    tensor of shape (batch, time - taps + 1, filters)
+        When called on (batch, time, electrodes).
     """
 
     def __init__(

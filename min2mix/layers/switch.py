@@ -18,6 +18,11 @@ def stock_path() -> Iterator[None]:
     """Make layers that are called or traced inside this block use Keras's own operations.
 
     They always do when there is a GPU, whose convolution kernels are quicker than the fast paths.
+
+    Returns
+    -------
+    context manager
+        For a ``with`` statement.
     """
     token = _stock.set(True)
     try:

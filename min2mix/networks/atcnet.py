@@ -13,7 +13,38 @@ _WINDOWS = 5
 
 
 def atcnet(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float = 0.3) -> keras.Model:
-    """Build ATCNet, with max-norms in place of its later weight penalties, as TSFCNet's authors ran it."""
+    """Build ATCNet: an EEGNet-like stem, then attention and causal convolutions in five sliding windows.
+
+    It has max-norms in place of its later weight penalties, as TSFCNet's authors ran it.
+
+    Parameters
+    ----------
+    n_times : int
+        Samples in a trial.
+    n_channels : int
+        Electrodes.
+    n_classes : int
+        Classes to tell apart.
+    dropout : float
+        The share of features that dropout removes. That of the attention weights is always 0.5.
+
+    Returns
+    -------
+    keras.Model
+        Untrained. It maps (batch, time, channels) to class probabilities.
+
+    References
+    ----------
+    Altaheri et al. (2023). Physics-informed attention temporal convolutional network for EEG-based motor
+    imagery classification. IEEE Transactions on Industrial Informatics 19(2).
+
+    Examples
+    --------
+    >>> from min2mix import networks
+    >>> model = networks.atcnet(1000, 22, 4)
+    >>> model.input_shape, model.output_shape
+    ((None, 1000, 22), (None, 4))
+    """
     eeg = eeg_input(n_times, n_channels)
     x = Dropout(dropout)(average_pool(norm_elu(TemporalDepthwiseStem(16, 64, 2, 1.0)(eeg)), 8))
     x = Dropout(dropout)(average_pool(norm_elu(conv(x, 32, 16)), 7))

@@ -11,7 +11,36 @@ _WIDTH, _HEADS = 40, 10
 
 
 def conformer(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float = 0.5) -> keras.Model:
-    """Build EEG Conformer."""
+    """Build EEG Conformer: a ShallowConvNet-like stem, six transformer blocks, and three dense layers.
+
+    Parameters
+    ----------
+    n_times : int
+        Samples in a trial.
+    n_channels : int
+        Electrodes.
+    n_classes : int
+        Classes to tell apart.
+    dropout : float
+        The share of features that dropout removes. That before the last layer is always 0.3.
+
+    Returns
+    -------
+    keras.Model
+        Untrained. It maps (batch, time, channels) to class probabilities.
+
+    References
+    ----------
+    Song et al. (2023). EEG Conformer: Convolutional transformer for EEG decoding and visualization. IEEE
+    Transactions on Neural Systems and Rehabilitation Engineering 31.
+
+    Examples
+    --------
+    >>> from min2mix import networks
+    >>> model = networks.conformer(1000, 22, 4)
+    >>> model.input_shape, model.output_shape
+    ((None, 1000, 22), (None, 4))
+    """
     eeg = eeg_input(n_times, n_channels)
     x = norm_elu(TemporalSpatialStem(_WIDTH, 25, spatial_bias=True, torch_like=True)(long_enough(eeg, 25)))
     x = _dense(Dropout(dropout)(average_pool(x, 75, 15)), _WIDTH)

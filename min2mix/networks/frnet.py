@@ -25,21 +25,88 @@ def frnet(
     temporal_score: bool = True,
     channel_score: bool = True,
 ) -> keras.Model:
-    """Build the feature-reweighting network. The options are those of `min2mix.FRNet`."""
+    """Build the feature-reweighting network: MI-EEGNet's features, weighed by two scores.
+
+    ::
+
+        Part            Layer                                                        Output
+        Input                                                                        (T, C)
+        Stem            64 convs of 16 taps, 4 spatial filters each, ELU, pool       (T/2, 256)
+        Multi-scale     Separable 7; separable 9; pool and 1x1; strided 1x1          (T/4, 256)
+                        1x1 conv, ELU                                                (T/4, 128)
+        F1, F2          Conv of 3 taps; 1x1 conv; each with batch-norm and ELU       (T/4, 128)
+        Temporal score  Of F1 + F2: 1x1 conv, pooled copies, 1x1 conv                (T/4, 1)
+        Channel score   Of F1 + F2: mean over time, dense by groups, two dense       (1, 128)
+        Fusion          w = softmax between the scores; w F1 times (1 - w) F2        (T/4, 128)
+        Prediction      Separable 5 between batch-norms and ELUs, mean over time     (128,)
+                        Dense, softmax                                               (classes,)
+
+    Parameters
+    ----------
+    n_times : int
+        Samples in a trial.
+    n_channels : int
+        Electrodes.
+    n_classes : int
+        Classes to tell apart.
+    dropout : float
+        The share of features that dropout removes.
+    temporal_scales : int
+        Time scales in the temporal score, the unpooled one included.
+    first_scale : float
+        The factor by which the first pooled scale shortens time. Each further one doubles it. The authors'
+        code has 2.5, and the paper 2.
+    channel_splits : int
+        Groups of maps in the channel score, from 1 to 64.
+    multi_scale : bool
+        False puts one pool in place of the four branches. This and the next three are for ablations.
+    reweighting : bool
+        False leaves out both scores and the fusion.
+    temporal_score : bool
+        False sets the temporal score to 0.
+    channel_score : bool
+        False sets the channel score to 0.
+
+    Returns
+    -------
+    keras.Model
+        Untrained. It maps (batch, time, channels) to class probabilities.
+
+    References
+    ----------
+    Lotey et al. (2023). Feature Reweighting for EEG-based Motor Imagery Classification. arXiv:2308.02515.
+
+    Examples
+    --------
+    >>> from min2mix import networks
+    >>> model = networks.frnet(1000, 22, 4)
+    >>> model.input_shape, model.output_shape
+    ((None, 1000, 22), (None, 4))
+    """
     if not 1 <= channel_splits <= _MAPS // 2 or first_scale < 1:
         raise InputError(f"channel_splits must be from 1 to {_MAPS // 2}, and first_scale at least 1.")
-    eeg = eeg_input(n_times, n_channels)
-    x = inception_stem(eeg, dropout)
-    x = conv(
-        inception_branches(x, dropout) if multi_scale else average_pool(x, 2), _MAPS, activation=fast_elu
-    )
+
+    # The shapes are those of 1,000 samples of 22 electrodes.
+    eeg = eeg_input(n_times, n_channels)  # (1000, 22)
+
+    # Stem, and features at several scales
+    x = inception_stem(eeg, dropout)  # (500, 256)
+    x = inception_branches(x, dropout) if multi_scale else average_pool(x, 2)  # (250, 256)
+    x = conv(x, _MAPS, activation=fast_elu)  # (250, 128)
+
+    # Feature reweighting
     if reweighting:
-        first, second = norm_elu(conv(x, _MAPS, 3)), norm_elu(conv(x, _MAPS))
+        first = norm_elu(conv(x, _MAPS, taps=3))  # (250, 128)
+        second = norm_elu(conv(x, _MAPS, taps=1))  # (250, 128)
         both = pinned.Add()([first, second])
-        neutral = keras.ops.zeros_like(both[:, :1, :1])
-        temporal = _temporal_score(both, temporal_scales, first_scale) if temporal_score else neutral
-        channel = _channel_score(both, channel_splits) if channel_score else neutral
-        x = ScoreFusion()([first, second, temporal, channel])
+        temporal = channel = keras.ops.zeros_like(both[:, :1, :1])
+        if temporal_score:
+            temporal = _temporal_score(both, temporal_scales, first_scale)  # (250, 1)
+        if channel_score:
+            channel = _channel_score(both, channel_splits)  # (1, 128)
+        x = ScoreFusion()([first, second, temporal, channel])  # (250, 128)
+
+    # Prediction: a separable convolution, the mean over time, and the classifier
     return pinned.Model(eeg, prediction_block(x, n_classes, dropout), name="frnet")
 
 

@@ -8,7 +8,40 @@ from min2mix.networks._blocks import average_pool, classify, conv, eeg_input, na
 
 
 def mi_eegnet(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float = 0.25) -> keras.Model:
-    """Build MI-EEGNet as the feature-reweighting paper's authors rebuilt it."""
+    """Build MI-EEGNet: an EEGNet-like stem, four parallel branches, and a separable convolution.
+
+    It is as the feature-reweighting paper's authors rebuilt it.
+
+    Parameters
+    ----------
+    n_times : int
+        Samples in a trial.
+    n_channels : int
+        Electrodes.
+    n_classes : int
+        Classes to tell apart.
+    dropout : float
+        The share of features that dropout removes.
+
+    Returns
+    -------
+    keras.Model
+        Untrained. It maps (batch, time, channels) to class probabilities.
+
+    References
+    ----------
+    Riyad et al. (2021). MI-EEGNET: A novel convolutional neural network for motor imagery classification.
+    Journal of Neuroscience Methods 353.
+
+    Lotey et al. (2023). Feature Reweighting for EEG-based Motor Imagery Classification. arXiv:2308.02515.
+
+    Examples
+    --------
+    >>> from min2mix import networks
+    >>> model = networks.mi_eegnet(1000, 22, 4)
+    >>> model.input_shape, model.output_shape
+    ((None, 1000, 22), (None, 4))
+    """
     eeg = eeg_input(n_times, n_channels)
     return pinned.Model(
         eeg,

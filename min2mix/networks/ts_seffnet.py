@@ -20,7 +20,38 @@ _SHORTEST_UNPADDED = 471
 
 
 def ts_seffnet(n_times: int, n_channels: int, n_classes: int = 2, *, dropout: float = 0.5) -> keras.Model:
-    """Build TS-SEFFNet. Trials too short for its deep path get padded convolutions there."""
+    """Build TS-SEFFNet: a deep temporal path and a wavelet path, each with squeeze-and-excitation.
+
+    Trials too short for its deep path get padded convolutions there.
+
+    Parameters
+    ----------
+    n_times : int
+        Samples in a trial.
+    n_channels : int
+        Electrodes.
+    n_classes : int
+        Classes to tell apart.
+    dropout : float
+        The share of features that dropout removes.
+
+    Returns
+    -------
+    keras.Model
+        Untrained. It maps (batch, time, channels) to class probabilities.
+
+    References
+    ----------
+    Li et al. (2021). A temporal-spectral-based squeeze-and-excitation feature fusion network for motor
+    imagery EEG decoding. IEEE Transactions on Neural Systems and Rehabilitation Engineering 29.
+
+    Examples
+    --------
+    >>> from min2mix import networks
+    >>> model = networks.ts_seffnet(1000, 22, 4)
+    >>> model.input_shape, model.output_shape
+    ((None, 1000, 22), (None, 4))
+    """
     eeg = eeg_input(n_times, n_channels)
     trunk = named(norm_elu(TemporalSpatialStem(25, 11)(long_enough(eeg, 11))), "feature_maps")
     padding = "valid" if trunk.shape[1] >= _SHORTEST_UNPADDED else "same"

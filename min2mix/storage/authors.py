@@ -14,6 +14,8 @@ from min2mix.errors import InputError
 if TYPE_CHECKING:
     import keras
 
+_EEGNET_HINT = ' Their EEGNet has normalise="time" and, at any trial length, kernel_length=200.'
+
 
 def load_authors_weights(network: keras.Model, path: PathLike) -> keras.Model:
     """Give a network the weights that ``min2net`` or ``mixnet-bci`` trained, and return it.
@@ -24,9 +26,14 @@ def load_authors_weights(network: keras.Model, path: PathLike) -> keras.Model:
     ----------
     network : keras.Model
         From `min2mix.networks`, with the sizes that the weights were trained at: ``mixnet``, ``min2net``,
-        ``eegnet`` with ``normalise="time"``, ``deepconvnet`` or ``spectral_spatial_cnn``.
+        ``eegnet`` with ``normalise="time", kernel_length=200``, ``deepconvnet`` or ``spectral_spatial_cnn``.
     path : path
         A file such as ``S001_fold01_out_weights.h5``, which holds a whole model or only its weights.
+
+    Returns
+    -------
+    keras.Model
+        The network that was passed.
 
     Examples
     --------
@@ -48,9 +55,10 @@ def load_authors_weights(network: keras.Model, path: PathLike) -> keras.Model:
             f"{path} is no .h5 file of min2net or mixnet-bci, or is damaged ({error})."
         ) from None
     if misfit:
+        hint = _EEGNET_HINT if network.name == "eegnet" else ""
         raise InputError(
             f"The weights in {path} do not fit this {network.name}: {misfit}. Build the network with the "
-            "samples, channels, classes and options that they were trained with."
+            f"samples, channels, classes and options that they were trained with.{hint}"
         )
     if not all(np.isfinite(value).all() for value in values):
         raise InputError(f"The weights in {path} are not all finite, so the training that wrote them failed.")

@@ -12,6 +12,7 @@ import pytest
 from benchmarks.authors_equality import differences
 from min2mix import InputError, networks
 from min2mix.storage import load_authors_weights
+from min2mix.storage.authors import _stored_weights
 
 RECORDS = Path(__file__).parents[1] / "formats" / "authors"
 
@@ -56,6 +57,26 @@ def test_another_trial_length_is_refused_although_every_weight_fits(tmp_path):
     (tmp_path / "whole.h5").write_bytes(np.load(RECORDS / "min2net.npz")["weights"].tobytes())
     with pytest.raises(InputError, match=r"for input \(1, 200, 2\)"):
         load_authors_weights(networks.min2net(400, 2), tmp_path / "whole.h5")
+
+
+def test_their_eegnet_loads_at_any_trial_length(tmp_path):
+    # Their file for 400 samples, with the arrays that follow the trial's length cut to those for 300.
+    path = tmp_path / "eegnet.h5"
+    path.write_bytes(np.load(RECORDS / "eegnet.npz")["weights"].tobytes())
+    with h5py.File(path, "r+") as file:
+        file.attrs.pop("model_config", None)
+        arrays = {array.name: array[()] for array in _stored_weights(file).values()}
+        for name, array in arrays.items():
+            del file[name]
+            file[name] = array[: {400: 300, 100: 75, 192: 144}.get(len(array))]
+    kernel, *_ = arrays.values()
+    spatial = next(array for name, array in arrays.items() if "depthwise" in name)
+    sizes = (300, len(spatial), len(list(arrays.values())[-1]))
+
+    with pytest.raises(InputError, match="kernel_length=200"):
+        load_authors_weights(networks.eegnet(*sizes, normalise="time"), path)
+    network = load_authors_weights(networks.eegnet(*sizes, normalise="time", kernel_length=200), path)
+    np.testing.assert_array_equal(network.get_weights()[0].ravel(), kernel.ravel())
 
 
 def test_bad_files_are_named(mixnet_file, tmp_path):
