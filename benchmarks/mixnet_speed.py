@@ -1,6 +1,7 @@
 """Time MixNet beside its authors' package, back to back. Run it on an idle machine.
 
-``table`` is the subject-dependent table on 2b, as whole processes on all cores. ``epoch`` is a
+``table`` is the subject-dependent table on 2b, as whole processes on all cores. Ours runs twice, first with
+an empty cache of compiled steps and then with the one that this leaves. ``epoch`` is a
 subject-independent epoch at U = 4 and batch 100 on one core. docs/speed.md says how to set up the peer.
 """
 
@@ -32,7 +33,7 @@ def peer(python: str, *arguments: object) -> tuple[float, list[dict]]:
     return seconds, json.loads(output.splitlines()[-1])
 
 
-def table(python: str, data: str, folds: int, out: Path) -> None:
+def table(python: str | None, data: str, folds: int, out: Path) -> None:
     if out.exists():
         sys.exit(f"{out} exists, and stored fits would be reused instead of timed.")
     options = [
@@ -45,11 +46,16 @@ def table(python: str, data: str, folds: int, out: Path) -> None:
         "--protocol",
         "subject-dependent",
     ]
-    ours, _ = timed(
-        [sys.executable, "-m", "min2mix", "benchmark", data, *options, "--folds", folds, "--out", out]
-    )
-    results = pd.read_csv(out / "results.csv")
-    show("min2mix", ours, results["accuracy"], results["epochs"].sum())
+    command = [sys.executable, "-m", "min2mix", "benchmark", data, *options, "--folds", folds, "--out"]
+    ours = {}
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["MIN2MIX_CACHE"] = cache
+        for state in ("cold", "warm"):
+            ours[state], _ = timed([*command, out / state])
+            results = pd.read_csv(out / state / "results.csv")
+            show(f"ours, {state}", ours[state], results["accuracy"], results["epochs"].sum())
+    if python is None:
+        return
     theirs, fits = peer(python, "--data", data, "--folds", folds)
     show(
         "mixnet-bci",
@@ -57,7 +63,8 @@ def table(python: str, data: str, folds: int, out: Path) -> None:
         [fit["accuracy"] for fit in fits],
         sum(len(fit["epoch_seconds"]) for fit in fits),
     )
-    print(f"{theirs / ours:.1f} times faster")
+    for state, seconds in ours.items():
+        print(f"{theirs / seconds:.1f} times faster with a {state} cache")
 
 
 def show(name: str, seconds: float, accuracies: list[float], epochs: int) -> None:
@@ -119,12 +126,14 @@ def product_operations(graph) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["table", "epoch"])
-    parser.add_argument("--peer", required=True, help="a Python that has mixnet-bci")
+    parser.add_argument("--peer", help="a Python that has mixnet-bci; without one, only our table is timed")
     parser.add_argument("--data", default="../shared/data/bcic2b")
     parser.add_argument("--folds", type=int, default=5)
     parser.add_argument("--out", type=Path, help="keep our results in this new folder")
     arguments = parser.parse_args()
     if arguments.what == "epoch":
+        if arguments.peer is None:
+            parser.error("epoch needs --peer")
         epoch(arguments.peer)
     else:
         with tempfile.TemporaryDirectory() as scratch:

@@ -3,6 +3,7 @@
 A network's peer is braindecode's, if ``--braindecode`` names a Python that has it. For those that braindecode
 lacks, or with ``--stock``, it is the same network on Keras's own operations, as ``compile`` runs it on a CPU
 (no XLA). The two take steps in turn on the same numbers, and the filter bank is timed on neither side.
+Both sides' numbers of trainable parameters are printed, as a check that they are the same network.
 An epoch of 288 trials is nine times the median step.
 """
 
@@ -17,11 +18,23 @@ from statistics import median
 
 import numpy as np
 
+Timer = Callable[[], tuple[float, int]]  # Takes a step, and gives its seconds and the parameters.
+
 BATCH, STEPS = 32, 9
 LABELS = np.arange(BATCH) % 4
-# Our network with its options, and braindecode's with those that bring it nearest to ours.
+# Our network with its options, and braindecode's with those that give it the same kernels and pools.
 NETWORKS = {
-    "eegnet": ({"sfreq": 250, "variant": "sinc-eegnet"}, "EEGNet", {"kernel_length": 125}),
+    "eegnet": (
+        {"sfreq": 250, "variant": "sinc-eegnet"},
+        "EEGNet",
+        {
+            "kernel_length": 125,
+            "depthwise_kernel_length": 31,
+            "pool1_kernel_size": 7,
+            "pool2_kernel_size": 15,
+            "final_layer_with_constraint": True,
+        },
+    ),
     "shallowconvnet": ({}, "ShallowFBCSPNet", {"final_conv_length": "auto"}),
     "deepconvnet": ({"taps": 10, "pool": 3}, "Deep4Net", {}),
     "atcnet": ({}, "ATCNet", {}),
@@ -47,7 +60,7 @@ def timed(step: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def keras_timer(name: str, stock: bool) -> Callable[[], float]:
+def keras_timer(name: str, stock: bool) -> Timer:
     import tensorflow as tf
 
     from min2mix import networks
@@ -60,17 +73,32 @@ def keras_timer(name: str, stock: bool) -> Callable[[], float]:
         trainer.model.jit_compile = False
         with stock_path():
             trainer._train(batch)
-    return lambda: timed(lambda: trainer._train(batch))
+    size = sum(int(np.prod(weight.shape)) for weight in trainer.model.trainable_weights)
+    return lambda: (timed(lambda: trainer._train(batch)), size)
+
+
+def as_tsfcnet_s_port(eegnex) -> None:
+    """Give braindecode's EEGNeX the layers of ours: an ELU in each block, a spatial bias, and one pool."""
+    from torch import nn
+
+    for block in (eegnex.block_1, eegnex.block_2, eegnex.block_4):
+        block.append(nn.ELU())
+    spatial = eegnex.block_3[0]
+    spatial.bias = nn.Parameter(spatial.weight.new_zeros(spatial.out_channels))
+    eegnex.block_3[3], eegnex.block_5[3] = nn.AvgPool2d((1, 4)), nn.Identity()
+    eegnex.final_layer = type(eegnex.final_layer)(in_features=8 * 250, out_features=4, max_norm=0.25)
 
 
 @lru_cache(maxsize=1)
-def braindecode_step(name: str) -> Callable[[], None]:
+def braindecode_step(name: str) -> tuple[Callable[[], None], int]:
     import torch
     from braindecode import models
 
     torch.set_num_threads(1)
     _, kind, options = NETWORKS[name]
     model = getattr(models, kind)(n_chans=22, n_outputs=4, n_times=1000, sfreq=250, **options)
+    if name == "eegnex":
+        as_tsfcnet_s_port(model)
     x, y = torch.tensor(np.ascontiguousarray(np.moveaxis(noise(name).T, -1, 0))), torch.tensor(LABELS)
     if x.ndim == 4:
         bands, x = x, x[:, 0]
@@ -82,24 +110,26 @@ def braindecode_step(name: str) -> Callable[[], None]:
         torch.nn.functional.cross_entropy(model(x), y).backward()
         optimiser.step()
 
+    return step, sum(weight.numel() for weight in model.parameters() if weight.requires_grad)
+
+
+def braindecode_timer(peer: subprocess.Popen, name: str) -> Timer:
+    def step() -> tuple[float, int]:
+        print(name, file=peer.stdin, flush=True)
+        seconds, size = peer.stdout.readline().split()
+        return float(seconds), int(size)
+
     return step
 
 
-def braindecode_timer(peer: subprocess.Popen, name: str) -> Callable[[], float]:
-    def seconds() -> float:
-        print(name, file=peer.stdin, flush=True)
-        return float(peer.stdout.readline())
-
-    return seconds
-
-
-def compare(ours: Callable[[], float], theirs: Callable[[], float], peer: str, repeats: int) -> str:
+def compare(ours: Timer, theirs: Timer, peer: str, repeats: int) -> str:
     # The first pair compiles and warms up.
-    pairs = [(ours(), theirs()) for _ in range(repeats + 1)][1:]
+    sizes = f"{ours()[1]:,} and {theirs()[1]:,} parameters"
+    pairs = [(ours()[0], theirs()[0]) for _ in range(repeats)]
     first, second = (STEPS * median(side) for side in zip(*pairs, strict=True))
     ratios = [peer_seconds / seconds for seconds, peer_seconds in pairs]
     spread = f"single steps {min(ratios):.1f} to {max(ratios):.1f}"
-    return f"min2mix {first:.2f} s, {peer} {second:.2f} s: {second / first:.1f} times ({spread})"
+    return f"min2mix {first:.2f} s, {peer} {second:.2f} s: {second / first:.1f} times ({spread}), {sizes}"
 
 
 def main() -> None:
@@ -112,7 +142,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.as_peer:
         for line in sys.stdin:
-            print(timed(braindecode_step(line.strip())), flush=True)
+            step, size = braindecode_step(line.strip())
+            print(timed(step), size, flush=True)
         return
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     os.environ.update(TF_NUM_INTRAOP_THREADS="1", TF_NUM_INTEROP_THREADS="1", TF_CPU_ALLOCATOR_USE_BFC="true")
