@@ -63,4 +63,7 @@ def cross_validate(decoder: Any, trials: Trials, folds: int) -> str:
 def chance_level(y: np.ndarray, independent: int) -> tuple[float, float]:
     """Return the commonest class's share, and the score that luck beats at most 1 time in 20."""
     chance = np.unique(y, return_counts=True)[1].max() / len(y)
-    return float(chance), float(binom.ppf(0.95, independent, chance) / independent)
+    lucky = binom.ppf(0.95, independent, chance)
+    if independent < len(y):  # A block can be partly right, and a few windows more are not one block more.
+        lucky = min(lucky + 0.5, independent)
+    return float(chance), float(lucky / independent)

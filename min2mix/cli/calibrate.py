@@ -39,9 +39,8 @@ def calibrate(
         raise InputError("The trials have no labels. Save them as y, or give each file's class with --label.")
     trials = trials.replace(y=as_classes(fitted, trials))
     calibrated = fitted.calibrate(trials, verbose=int(sys.stderr.isatty()))
-    # Later recordings will be marked and cut like these, not like those the decoder was trained on.
+    # Later recordings will be marked like these, not like those the decoder was trained on.
     calibrated.events_ = options.get("events", calibrated.events_)
-    calibrated.window_ = options.get("window", calibrated.window_)
     if fitted.control_ is not None:
         message = "The calibrated decoder gives no commands. For those, use train --continuous on these runs."
         warnings.warn(message, InputWarning, stacklevel=1)

@@ -95,6 +95,7 @@ def test_one_block_a_class_gives_a_decoder_but_no_score(run, tmp_path):
 def test_chance_level_by_hand():
     # Of 10 tosses, 9 or more heads come up with probability 11/1024, and 8 or more with 56/1024 > 0.05.
     assert chance_level(np.arange(10) % 2, 10) == (0.5, 0.8)
+    assert chance_level(np.arange(50) % 2, 10) == (0.5, 0.85)
     assert chance_level(np.array([0, 0, 0, 1]), 4) == (0.75, 1.0)
 
 
@@ -287,3 +288,8 @@ def test_an_empty_run_stops_no_command(run, tmp_path):
     assert run("train", *files, *QUICK, "--folds", 0, "--out", "me.m2m").status == 0
     assert run("calibrate", "me.m2m", *files, "--out", "you.m2m").status == 0
     assert [row["file"] for row in rows(run("predict", "you.m2m", *files))] == ["2.bdf"] * 20
+
+
+def test_calibrating_on_a_longer_window_keeps_the_decoders_own(run, trained):
+    assert run("calibrate", "me.m2m", "a.edf", "--window", "-1,2", "--out", "you.m2m").status == 0
+    assert min2mix.load("you.m2m").window_ == (0, 2)

@@ -138,7 +138,7 @@ class Recording:
         for role in (roles.UNKNOWN, roles.BAD, roles.EMPTY):
             if names := [channel.name for channel in channels if channel.role == role]:
                 advice = "" if role == roles.BAD else " --channels overrides the choice."
-                self.problems.append(f"Left out ({role}): {listing(names)}.{advice}")
+                self.problems.append(f"Left out ({role}): {listing(_tidy(names))}.{advice}")
         counts = Counter(channels[position].name for position in positions)
         if repeated := [name for name, count in counts.items() if count > 1]:
             raise InputError(f"Several channels are called {listing(repeated)}. Give each its own name.")
@@ -153,7 +153,7 @@ class Recording:
                 return positions
         positions = match_channels(wanted, names)
         if bad := [names[at] for at in positions if self.source.channels[at].role == roles.BAD]:
-            self.problems.append(f"Read as asked, but marked bad: {listing(bad)}.")
+            self.problems.append(f"Read as asked, but marked bad: {listing(_tidy(bad))}.")
         return positions
 
     def _settle_scales(self, pieces: np.ma.MaskedArray, given: float | None) -> np.ndarray:
