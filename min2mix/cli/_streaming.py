@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Publishes a marker, which may be None, and a value for each class.
 Sender = Callable[[Any, Any], None]
+_NOTABLE_LOSS = 0.1
 
 
 def open_for(decoder: Any, path: Path, options: dict[str, Any]) -> Recording:
@@ -75,6 +76,12 @@ def replay_commands(
         end = recording.duration
     end = end or (updates[-1].time if updates else 0.0)
     given = [(update.time, update.command) for update in updates if update.command is not None]
+    usable = sum(not update.bad_channels for update in updates) * decoder.control_.step
+    if usable < (1 - _NOTABLE_LOSS) * (end - 1):
+        print(
+            f"Bad channels or gaps allowed no command for {1 - usable / end:.0%} of the time.",
+            file=sys.stderr,
+        )
     if tasks:
         print(score_commands(given, tasks, (0, end), ignored), file=sys.stderr)
     else:

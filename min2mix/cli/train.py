@@ -1,6 +1,7 @@
 """``min2mix train``"""
 
 import sys
+import warnings
 from collections import Counter
 from pathlib import Path
 from statistics import median
@@ -10,7 +11,7 @@ import typer
 
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import check_destination, describe_trials
-from min2mix.errors import InputError
+from min2mix.errors import InputError, InputWarning
 
 _FOLDS = 5
 
@@ -87,7 +88,9 @@ def train(
     decoder.save(out)
     print(f"Wrote {out}", file=sys.stderr)
     if folds:
-        print(cross_validate(decoder, trials, folds))
+        # Each fold would warn of the same signals again, and number the trials its own way.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            print(cross_validate(decoder, trials, folds))
         if doubt := doubt_about(trials):
             print(doubt)
 
@@ -104,6 +107,7 @@ def _train_continuous(
     from rich.console import Console
 
     from min2mix.decoders import get_decoder, preset_options
+    from min2mix.live.commands import control_of
     from min2mix.live.runs import read_runs
     from min2mix.live.training import DEFAULT_OPTIONS, FALSE_PER_MINUTE, train_continuous
 
@@ -126,4 +130,4 @@ def _train_continuous(
     decoder.save(out)
     print(f"Wrote {out}", file=sys.stderr)
     print(f"What to expect, from held-out stretches, with {rate:g} false commands a minute allowed:")
-    print(decoder.control_.expected)
+    print(control_of(decoder).expected)

@@ -147,8 +147,10 @@ class Control(Record, stored_as="control"):
         The rate of false commands that the threshold was chosen for.
     expected : CommandScores
         The scores on held-out stretches of the training runs.
+    scale : float
+        How far the decoder's log-probabilities swung on its training windows. They are divided by it.
     spread : float
-        How far the log-probabilities of those stretches swung. A stream's larger swings are scaled down.
+        How far they swung on held-out stretches, in that unit. A stream's larger swings are scaled down.
     task_window : (float, float) or None
         The span of a task after its cue, if training was given one. A replay is scored by it.
     step : float
@@ -165,7 +167,8 @@ class Control(Record, stored_as="control"):
     threshold: float
     false_per_minute: float
     expected: CommandScores
-    spread: float
+    scale: float = 1.0
+    spread: float = 1.0
     task_window: tuple[float, float] | None = None
     step: float = 0.25
     smoothing: float = 1.0

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from min2mix.data import Trials
 from min2mix.data.interference import remove_interference
 from min2mix.data.quality import levels
 from min2mix.decoders.base import Decoder
@@ -14,16 +15,20 @@ from min2mix.decoders.control import Control
 from min2mix.live.stream_decoder import StreamDecoder
 
 NO_COMMAND = -1
+# A window twice as loud as usual, over the whole head, holds a clenched jaw or a movement.
+BURST = math.log(2)
 # Keeps a window of which a network is certain from shifting the bias without bound.
 _LEAST_PROBABILITY = 1e-6
-# A window this many times as loud as usual, over the whole head, holds a clenched jaw or a movement.
-_DISTURBED = 2.0
 # The spread of training counts for this many windows at the start of a stream.
 _PRIOR_WINDOWS = 20
+_WINDOWS_FOR_SCALE = 300
 
 
 class Reading(NamedTuple):
-    """A window's log-probabilities, centred on 0. A bad or disturbed one has none."""
+    """A window's log-probabilities, centred and in units of the control's scale.
+
+    A bad or disturbed one has none.
+    """
 
     time: float
     logits: np.ndarray | None
@@ -50,21 +55,19 @@ class WindowReader(StreamDecoder):
 
     def __init__(self, decoder: Decoder, control: Control, sfreq: float, *args: Any, **options: Any) -> None:
         super().__init__(decoder, sfreq, *args, step=control.step, **options)
-        self._loudness = RunningMean(control)
+        self._scale, self._loudness = control.scale, RunningMean(control)
 
     def _decide(self, position: int, *args: Any) -> Any:
         if (decision := super()._decide(position, *args)) is None:
             return None
         # The threshold was not chosen for a bad channel's stand-in.
-        if getattr(decision, "bad_channels", ()):
+        if decision.bad_channels:
             return Reading(decision.time, None, decision.bad_channels)
         samples = self._buffer.window(position, self._length)[0]
-        cleaned = remove_interference((samples - samples[:, :1])[None].astype(np.float32), self.sfreq)
-        loudness = np.log(levels(cleaned, self.sfreq) + 1e-12).mean()
-        if loudness - self._loudness.add(loudness) > math.log(_DISTURBED):
+        (loudness,) = loudness_of(samples[None], self.sfreq)
+        if loudness - self._loudness.add(loudness) > BURST:
             return Reading(decision.time, None)
-        logits = np.log(np.maximum(decision.probabilities, _LEAST_PROBABILITY), dtype=float)
-        return Reading(decision.time, logits - logits.mean())
+        return Reading(decision.time, _logits(decision.probabilities) / self._scale)
 
 
 class Accumulator:
@@ -104,6 +107,18 @@ class Accumulator:
         return (odds[self._columns] / odds.sum() - chance) / (1 - chance)
 
 
+def loudness_of(x: np.ndarray, sfreq: float) -> np.ndarray:
+    """Each raw window's log-amplitude in 15-40 Hz, averaged over its channels."""
+    cleaned = remove_interference((x - x[..., :1]).astype(np.float32), sfreq)
+    return np.log(levels(cleaned, sfreq) + 1e-12).mean(axis=1)
+
+
+def scale_of(decoder: Decoder, windows: Trials) -> float:
+    """How far the decoder's logits swing on its training windows. Two fits can differ in that many times."""
+    logits = _logits(decoder.predict_proba(windows[:: 1 + len(windows) // _WINDOWS_FOR_SCALE]))
+    return max(float(np.abs(logits - logits.mean(axis=0)).mean()), _LEAST_PROBABILITY)
+
+
 def usual_spread(control: Control, streams: Sequence[Sequence[Reading]]) -> float:
     """How far the logits of these streams lie from their recent mean, on average."""
     distances = []
@@ -111,3 +126,8 @@ def usual_spread(control: Control, streams: Sequence[Sequence[Reading]]) -> floa
         bias = RunningMean(control)
         distances += [np.abs(own - bias.add(own)).mean() for _, own, _ in readings if own is not None]
     return max(float(np.mean(distances or 0.0)), _LEAST_PROBABILITY)
+
+
+def _logits(probabilities: np.ndarray) -> np.ndarray:
+    logs = np.log(np.maximum(probabilities, _LEAST_PROBABILITY), dtype=float)
+    return logs - logs.mean(axis=-1, keepdims=True)

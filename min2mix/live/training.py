@@ -17,7 +17,7 @@ from min2mix.data.recordings.messages import listing
 from min2mix.decoders import Decoder, get_decoder
 from min2mix.decoders.control import CommandScores, Control
 from min2mix.errors import InputError, InputWarning
-from min2mix.live.evidence import NO_COMMAND, Accumulator, Reading, WindowReader, usual_spread
+from min2mix.live.evidence import NO_COMMAND, Accumulator, Reading, WindowReader, scale_of, usual_spread
 from min2mix.live.runs import REST, Run, on_common_channels
 from min2mix.live.scoring import score_commands
 from min2mix.live.windows import REBOUND_SECONDS, WINDOW_SECONDS, Stretch, stretches_of, without_bad_channels
@@ -87,10 +87,11 @@ def train_continuous(
     windows = [stretch.windows() for stretch in stretches]
     silence = reduce(add, (score_commands([], run.tasks, (0, run.duration), run.ignored) for run in runs))
     commands = sorted({task.label for run in runs for task in run.tasks})
-    _check_enough(commands, Trials.concatenate(windows), silence.rest_minutes, false_per_minute)
+    everything = Trials.concatenate(windows)
+    _check_enough(commands, everything, silence.rest_minutes, false_per_minute)
 
-    # The threshold, the scores and the spread are filled in as they become known.
-    control = Control(commands, 1.0, float(false_per_minute), silence, 1.0, runs[0].window)
+    # The threshold, the scores, the scale and the spread are filled in as they become known.
+    control = Control(commands, 1.0, float(false_per_minute), silence, task_window=runs[0].window)
     classes, readings = _held_out_readings(template, stretches, windows, control)
     _warn_of_lost_time(runs, readings, control)
     control.spread = usual_spread(control, readings)
@@ -101,7 +102,8 @@ def train_continuous(
         for at, outcome in enumerate(outcomes)
     ]
     threshold = float(_THRESHOLDS[_lowest_threshold(outcomes, false_per_minute)])
-    fitted = template.fit(Trials.concatenate(windows), verbose=0)
+    fitted = template.fit(everything, verbose=0)
+    control.scale = scale_of(fitted, everything)
     fitted.events_ = {code: label for run in runs for code, label in run.events.items()}
     fitted.control_ = replace(control, threshold=threshold, expected=reduce(add, expected))
     return fitted
@@ -154,7 +156,7 @@ def _held_out_readings(
     """Play each stretch to a decoder that has not learnt from it. Return the classes, and what was read."""
     readings: list[list[Reading]] = [[] for _ in stretches]
     for fold in range(min(_FOLDS, len(stretches))):
-        training = Trials.concatenate([own for at, own in enumerate(windows) if at % _FOLDS != fold])
+        training = Trials.concatenate([part for at, part in enumerate(windows) if at % _FOLDS != fold])
         if lacking := {*control.commands, REST} - set(training.y.tolist()):
             raise InputError(
                 f"All usable windows of {listing(sorted(lacking))} lie in one part of the recordings, so "
@@ -163,9 +165,8 @@ def _held_out_readings(
         # The last fit warns of the same signals, once.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             decoder = clone(template).fit(training, verbose=0)
-            readings[fold::_FOLDS] = [
-                _played(stretch, decoder, control) for stretch in stretches[fold::_FOLDS]
-            ]
+            own = replace(control, scale=scale_of(decoder, training))
+            readings[fold::_FOLDS] = [_played(stretch, decoder, own) for stretch in stretches[fold::_FOLDS]]
     return decoder.classes_.tolist(), readings
 
 

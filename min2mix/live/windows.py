@@ -13,6 +13,7 @@ from min2mix.data.quality import judge_channels
 from min2mix.data.recordings.messages import listing
 from min2mix.data.recordings.source import numbered_names
 from min2mix.errors import InputError, InputWarning
+from min2mix.live.evidence import BURST, loudness_of
 from min2mix.live.runs import REST, Run, Span
 from min2mix.live.scoring import REACTION, within
 
@@ -59,7 +60,11 @@ class Stretch(NamedTuple):
         trials = Trials(
             x, labels[used].astype(str), run.sfreq, run.ch_names, group=groups[used], tmin=REACTION
         )
-        return trials[~judge_channels(trials.X, run.sfreq).any(axis=1)]
+        trials = trials[~judge_channels(trials.X, run.sfreq).any(axis=1)]
+        if not len(trials):
+            return trials
+        loudness = loudness_of(trials.X, run.sfreq)
+        return trials[loudness - np.median(loudness) <= BURST]
 
 
 def stretches_of(run: Run, count: int) -> list[Stretch]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import softmax
 
 import min2mix
 from min2mix import InputError, InputWarning
@@ -104,6 +105,35 @@ def test_swings_larger_than_in_training_give_no_more_commands():
 
     assert 10 < count(1) <= count(5) < 1.5 * count(1)
     assert count(0.3) == 0
+
+
+def test_a_bad_channel_gives_no_command_and_one_warning():
+    run = runs()[3]
+    samples = run.samples.copy()
+    samples[0, 20 * SFREQ : 60 * SFREQ] = 0
+    with pytest.warns(InputWarning, match=run.ch_names[0]) as caught:
+        updates = play(samples)
+    during = [update for update in updates if 20.5 < update.time < 60.5]
+    assert len(caught) == 1
+    assert {(update.command, update.bad_channels) for update in during} == {(None, (run.ch_names[0],))}
+    assert any(time > 61 for time, _ in commands_in(updates))
+
+
+def test_hum_and_drift_that_training_lacked():
+    run = runs()[3]
+    clock = np.arange(run.samples.shape[1]) / SFREQ
+    dirt = np.linspace(0.5, 1, 5)[:, None] * (150 * np.sin(2 * np.pi * 49.95 * clock) + 100 * clock)
+    scores = scores_on(replace(run, samples=run.samples + dirt))
+    assert scores.can_steer and scores.false_per_minute <= 4
+
+
+def test_how_sharp_a_decoders_probabilities_are_changes_nothing():
+    class Timid(min2mix.TangentSpace):
+        def _probabilities(self, x):
+            return softmax(np.log(super()._probabilities(x)) / 50, axis=1)
+
+    controls = [train_continuous(runs()[:2], kind(C=0.01)).control_ for kind in (min2mix.TangentSpace, Timid)]
+    assert (controls[0].threshold, controls[0].expected) == (controls[1].threshold, controls[1].expected)
 
 
 def test_a_burst_of_noise_gives_no_command():
