@@ -65,6 +65,7 @@ nav:
       - datasets.md
   - Decoding:
       - decoders.md
+      - fidelity.md
       - min2mix.md
       - pretrained.md
       - live.md
