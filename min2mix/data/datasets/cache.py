@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from min2mix._files import atomic_file
+from min2mix._files import atomic_file, cache_folder
 from min2mix._version import __version__
 from min2mix.data.trials import Trials
 from min2mix.errors import InputWarning
@@ -52,5 +51,4 @@ def _read(path: Path) -> _Entry | None:
 
 
 def _folder() -> Path:
-    general = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
-    return Path(os.environ.get("MIN2MIX_CACHE") or general / "min2mix").expanduser() / "trials"
+    return cache_folder() / "trials"
