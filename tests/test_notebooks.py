@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
+import min2mix
 from min2mix import InputError, papers, report
 from min2mix.data import Dataset
 from min2mix.data.datasets.catalogue import CATALOGUE
@@ -29,6 +30,8 @@ PAPERS = {
 }
 # The notebooks treat these as they do bcic2a, so checking them too would only take longer.
 LIKE_2A = ("smr-bci", "bnci2015-001", "high-gamma", "openbmi")
+# The networks whose classes MIN2Net's and MixNet's code weighs.
+WEIGHED = (min2mix.MixNet, min2mix.MIN2Net, min2mix.EEGNet, min2mix.DeepConvNet, min2mix.SpectralSpatialCNN)
 NOTEBOOKS = sorted(path.stem for path in FOLDER.glob("*.ipynb"))
 
 
@@ -82,6 +85,9 @@ def made_up_benchmark(dataset, out, **step):
     fits = []
     for variant in reproduction._variants(dataset, step):
         chosen = variant.template.get_params()
+        if not isinstance(variant.template, min2mix.Min2Mix):
+            weighs = isinstance(variant.template, WEIGHED) and chosen.get("variant") != "sinc-eegnet"
+            assert (chosen["clean"], chosen["class_weight"]) == (False, "balanced" if weighs else None)
         check_options(chosen, {field.name: field.default for field in fields(variant.template)})
         about = {"model": variant.model, "setting": plain(variant.setting), "options": plain(chosen)}
         fits += [replace(blank, **about, n_training_trials=100) for blank in blanks]

@@ -95,6 +95,21 @@ def test_other_subjects_sessions_and_options_are_noted(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("options", "is_noted"),
+    [
+        ({"clean": True, "class_weight": "balanced"}, True),
+        ({"clean": False, "class_weight": None}, False),
+        ({}, False),  # As the releases before these options stored it.
+    ],
+)
+def test_cleaning_and_balancing_are_noted_as_departures_from_the_paper(tmp_path, options, is_noted):
+    fits = made_up_fits(["fbcsp-svm"], **FEW, options=options)
+    notes = notes_of(compare_published(stored(tmp_path, fits), dataset="bcic2b"))
+    assert ("clean=True here, False in its preset" in notes) == is_noted
+    assert ("class_weight=balanced here, None in its preset" in notes) == is_noted
+
+
+@pytest.mark.parametrize(
     ("classes", "info"),
     [
         ("ab", {"dataset": "bcic2b", "simulated": True}),

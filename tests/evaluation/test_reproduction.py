@@ -221,3 +221,9 @@ def test_differences_with_an_outlier_get_the_rank_test():
 def test_a_misspelt_setting_is_refused(study, settings):
     with pytest.raises(min2mix.InputError):
         study(**settings)
+
+
+@pytest.mark.parametrize("budget", ["reduced", "tiny"])
+def test_decoders_keep_the_papers_preprocessing_on_real_and_simulated_data(study, budget):
+    (results,) = study(budget=budget).run("a", "fbcsp-svm", BOTH[:1], ["bcic2b"], test_subjects=[1]).results
+    assert [(fit.options["clean"], fit.options["class_weight"]) for fit in results.fits()] == [(False, None)]
