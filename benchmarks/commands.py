@@ -18,13 +18,15 @@ from operator import add
 from pathlib import Path
 
 import numpy as np
+from sklearn.base import clone
 
 import min2mix
 from min2mix.cli._options import parse_settings
 from min2mix.data.recordings import open_recording
 from min2mix.live import CommandScores, CommandStream, Run, Task, read_runs, score_commands, train_continuous
+from min2mix.live.evidence import scale_of, usual_spread
 from min2mix.live.runs import REST
-from min2mix.live.training import DEFAULT_OPTIONS
+from min2mix.live.training import DEFAULT_OPTIONS, _outcome, _played
 from min2mix.live.windows import stretches_of
 
 DATA = Path(os.environ.get("MIN2MIX_TEST_DATA", "../shared/data"))
@@ -64,14 +66,17 @@ def students() -> People:
         yield f"Student {number}", [runs for runs in days[person].values() if len(runs) > 1]
 
 
-def without_rest(decoder: min2mix.Decoder) -> min2mix.Decoder:
-    """The same decoder, which never learns rest. The evidence and the choice of threshold stay the same."""
-
-    class TwoClass(type(decoder)):
-        def fit(self, trials, **options):
-            return super().fit(trials[trials.y != REST], **options)
-
-    return TwoClass(**decoder.get_params())
+def two_class_curve(fitted: min2mix.Decoder, training: list[Run], run: Run) -> list[CommandScores]:
+    """The run's scores at each threshold, with the same windows and evidence, but no class for rest."""
+    picked = [own.pick(fitted.ch_names_) if fitted.ch_names_ else own for own in [*training, run]]
+    *learnt, tested = (stretches_of(own, 1)[0] for own in picked)
+    windows = min2mix.Trials.concatenate([stretch.windows() for stretch in learnt])
+    windows = windows[windows.y != REST]
+    decoder = clone(fitted).fit(windows, verbose=0)
+    control = replace(fitted.control_, scale=scale_of(decoder, windows))
+    readings = _played(tested, decoder, control)
+    control.spread = usual_spread(control, [readings])
+    return _outcome(tested, readings, decoder.classes_.tolist(), control).scores
 
 
 def rest_alone(run: Run) -> Run:
@@ -93,14 +98,17 @@ def played(decoder: min2mix.Decoder, run: Run) -> CommandScores:
 
 def one_run_out(sittings: list[list[Run]], decoder: min2mix.Decoder, two_class: bool) -> list[CommandScores]:
     """The scores that training expects, those on the runs left out and on their rest, and two classes'."""
-    folds = []
+    folds, curves = [], []
     for runs in sittings:
         for run in runs:
             others = [other for other in runs if other is not run]
             fitted = train_continuous(others, decoder)
             folds.append([fitted.control_.expected, played(fitted, run), played(fitted, rest_alone(run))])
-            folds[-1] += [played(train_continuous(others, without_rest(decoder)), run)] if two_class else []
-    return pooled(folds)
+            curves += [two_class_curve(fitted, others, run)] if two_class else []
+    row = pooled(folds)
+    # To match the false rate, two classes may choose their threshold on the scored runs.
+    matched = [own for own in pooled(curves) if own.n_false <= row[1].n_false]
+    return row + matched[:1]
 
 
 def pooled(rows: list[list[CommandScores]]) -> list[CommandScores]:

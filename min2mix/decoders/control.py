@@ -148,9 +148,9 @@ class Control(Record, stored_as="control"):
     expected : CommandScores
         The scores on held-out stretches of the training runs.
     scale : float
-        How far the decoder's log-probabilities swung on its training windows. They are divided by it.
+        What the decoder's log-probabilities are divided by, so that all decoders swing equally far.
     spread : float
-        How far they swung on held-out stretches, in that unit. A stream's larger swings are scaled down.
+        How far they then swung on held-out stretches. A stream's larger swings are scaled down.
     task_window : (float, float) or None
         The span of a task after its cue, if training was given one. A replay is scored by it.
     step : float

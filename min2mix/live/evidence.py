@@ -21,11 +21,12 @@ BURST = math.log(2)
 _LEAST_PROBABILITY = 1e-6
 # The spread of training counts for this many windows at the start of a stream.
 _PRIOR_WINDOWS = 20
-_WINDOWS_FOR_SCALE = 300
+_WINDOWS_FOR_SCALE = 200
+_SWING = 2.0
 
 
 class Reading(NamedTuple):
-    """A window's log-probabilities, centred and in units of the control's scale.
+    """A window's log-probabilities, centred and divided by the control's scale.
 
     A bad or disturbed one has none.
     """
@@ -114,9 +115,9 @@ def loudness_of(x: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def scale_of(decoder: Decoder, windows: Trials) -> float:
-    """How far the decoder's logits swing on its training windows. Two fits can differ in that many times."""
+    """The divisor that gives a decoder's logits a set swing on its training windows, however sure it is."""
     logits = _logits(decoder.predict_proba(windows[:: 1 + len(windows) // _WINDOWS_FOR_SCALE]))
-    return max(float(np.abs(logits - logits.mean(axis=0)).mean()), _LEAST_PROBABILITY)
+    return max(float(np.abs(logits - logits.mean(axis=0)).mean()), _LEAST_PROBABILITY) / _SWING
 
 
 def usual_spread(control: Control, streams: Sequence[Sequence[Reading]]) -> float:
