@@ -34,6 +34,7 @@ def test_output_spells_out_what_the_console_cannot_encode(recording):
     assert r"\u0e0b\u0e49\u0e32\u0e22" in printed
 
 
+@pytest.mark.slow
 def test_the_command_line_sets_its_own_keras_backend(recording):
     out = recording.with_suffix(".m2m")
     command("train", recording, "--model", "eegnet", "--set", "epochs=1", "--out", out, KERAS_BACKEND="torch")

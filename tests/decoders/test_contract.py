@@ -11,6 +11,8 @@ from sklearn.base import clone
 import min2mix
 from tests.decoders.untrained import untrained
 
+pytestmark = pytest.mark.slow
+
 # Short schedules for a small, easy task. A decoder takes the options that it has.
 QUICK = {"resample": 100, "epochs": 12, "final_epochs": 1, "batch_size": 16, "patience": None, "warmup": 2}
 SLOW_LEARNERS = {

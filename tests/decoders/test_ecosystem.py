@@ -12,6 +12,8 @@ import min2mix
 from min2mix import InputError, Trials
 from tests.decoders.test_input import as_epochs
 
+pytestmark = pytest.mark.slow
+
 TRIALS = min2mix.simulate(n_trials=60, channels=3, duration=1, effect=0.95)
 
 

@@ -6,6 +6,8 @@ import pytest
 from min2mix import InputError, Trials, get_decoder, simulate
 from min2mix.report import grad_cam, plot_csp_patterns, plot_electrode_cam, plot_grad_cam, plot_sinc_bands
 
+pytestmark = pytest.mark.slow
+
 CHANNELS = ["C3..", "Cz", "EEG C4", "Fz", "Pz"]
 
 

@@ -8,7 +8,10 @@ import min2mix
 from min2mix.evaluation._engine import local
 from tests.evaluation.toy import Toy, toy_trials
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-in for nvidia-smi is a shell script")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="the stand-in for nvidia-smi is a shell script"),
+]
 
 
 @pytest.fixture

@@ -51,7 +51,11 @@ class ByHeart(FBCSPSVM):
         ("tangent-space", {"C": [1, 1000]}),
         ("min2mix", {"resample": [100]}),
         (ByHeart(), {"n_features": [2]}),
-        (min2mix.get_decoder("fbcnet", resample=100, epochs=12, learning_rate=0.01), {"final_epochs": [30]}),
+        pytest.param(
+            min2mix.get_decoder("fbcnet", resample=100, epochs=12, learning_rate=0.01),
+            {"final_epochs": [30]},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["tangent-space", "min2mix", "own", "fbcnet"],
 )

@@ -20,7 +20,7 @@ from min2mix.evaluation._engine.store import Store
 from tests.evaluation.processes import assert_same_scores, has_ended, python, wait_for, waiting_workers
 from tests.evaluation.toy import Toy, toy_trials
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")]
 
 # As a user would write it: a class of its own, and no __main__ guard.
 SCRIPT = """

@@ -10,6 +10,8 @@ from min2mix import layers, networks
 from min2mix.layers import _products, _tiles
 from min2mix.layers.base import tiled
 
+pytestmark = pytest.mark.slow
+
 SIGNALS, BANDS = (3, 203, 5), (3, 70, 4, 9)
 CASES = {
     "spectral": (

@@ -12,6 +12,8 @@ import pytest
 
 from min2mix import layers, networks
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = [("channels_first", "float64", "float64"), ("channels_first", "float16", "mixed_float16")]
 SIZES = {"spectral_spatial_cnn": (4, 2, 3), "atcnet": (340, 3, 3)}
 

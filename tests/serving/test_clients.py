@@ -21,6 +21,8 @@ from tensorflow_serving.apis.predict_pb2 import PredictResponse
 from examples import grpc_client, rest_client
 from tests.serving.sessions import Served
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def no_proxy(monkeypatch):

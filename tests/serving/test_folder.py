@@ -19,6 +19,8 @@ from min2mix.preprocessing import Step
 from min2mix.serving import versions
 from tests.serving.sessions import Served
 
+pytestmark = pytest.mark.slow
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Tiny(min2mix.NetworkDecoder):

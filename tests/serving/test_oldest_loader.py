@@ -10,6 +10,8 @@ import tensorflow as tf
 
 from tests.serving.sessions import Served
 
+pytestmark = pytest.mark.slow
+
 EXPORT = """
 import numpy as np, min2mix
 trials = min2mix.simulate(n_trials=12, channels=3, sfreq=250)

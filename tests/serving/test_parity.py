@@ -15,6 +15,8 @@ from min2mix.storage import list_pretrained
 from tests.decoders.untrained import untrained
 from tests.serving.sessions import Served
 
+pytestmark = pytest.mark.slow
+
 # Core TensorFlow, all with CPU kernels. Add to it only after checking that of the newcomer.
 STANDARD_OPERATIONS = """
 Abs AddV2 ArgMax Assert AssignVariableOp AvgPool BatchMatMulV2 BatchToSpaceND BiasAdd Cast CheckNumerics

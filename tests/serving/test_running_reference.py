@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 import min2mix
 from tests.serving.sessions import Served
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=[min2mix.Min2Mix, min2mix.TangentSpace])
 def causal(request, trials, tmp_path_factory):

@@ -14,6 +14,8 @@ import min2mix
 from min2mix.training import progress
 from tests.training.small import TRIALS, Small
 
+pytestmark = pytest.mark.slow
+
 
 class Listener(callbacks.Callback):
     """Notes each hook that is called, with its number and the names in its logs."""

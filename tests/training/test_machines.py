@@ -14,6 +14,8 @@ from tensorflow.python.framework.config import disable_op_determinism
 import min2mix
 from tests.training.small import TRIALS, Small
 
+pytestmark = pytest.mark.slow
+
 GPUS = [tf.config.PhysicalDevice(f"/physical_device:GPU:{number}", "GPU") for number in range(2)]
 
 

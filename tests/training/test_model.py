@@ -10,6 +10,8 @@ import pytest
 from min2mix import networks
 from min2mix.training import GradientBlending, triplet_batches, triplet_semihard_loss
 
+pytestmark = pytest.mark.slow
+
 X = np.random.default_rng(0).normal(size=(24, 100, 4)).astype("float32")
 Y = np.arange(24) % 2
 TASKS = ("reconstruction", "triplet", "crossentropy")

@@ -10,6 +10,8 @@ import min2mix
 from min2mix.training import reuse
 from tests.training.small import TRIALS, Small
 
+pytestmark = pytest.mark.slow
+
 STRENGTH = 0.1
 
 

@@ -11,6 +11,8 @@ from min2mix.training.reuse import trainer_for
 from min2mix.training.schedules import Schedule, train
 from min2mix.training.trainer import Optimiser, Trainer
 
+pytestmark = pytest.mark.slow
+
 RNG = np.random.default_rng(0)
 TRAINING = RNG.normal(size=(20, 30)).astype("float32"), np.arange(20) % 2
 VALIDATION = RNG.normal(size=(11, 30)).astype("float32"), np.arange(11) % 2

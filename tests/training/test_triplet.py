@@ -63,6 +63,7 @@ def test_loss_and_gradient_are_finite_for_any_batch(labels, scale, squared):
     assert 0 <= loss < np.inf and np.isfinite(gradient).all()
 
 
+@pytest.mark.slow
 def test_equals_tensorflow_addons():
     python = os.environ.get("MIN2MIX_ADDONS_PYTHON")
     if not python:
