@@ -12,6 +12,7 @@ from min2mix.data.interference import remove_interference
 from min2mix.data.quality import levels
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.control import Control
+from min2mix.decoders.running import RunningSession
 from min2mix.live.stream_decoder import StreamDecoder
 
 NO_COMMAND = -1
@@ -51,11 +52,25 @@ class RunningMean:
         return self._mean
 
 
+class _CommandSession(RunningSession):
+    """Warns as suits commands, which use no stand-in and follow a change of amplitude by themselves."""
+
+    def _warn_once(self, topic: object, message: str | None, time: float) -> None:
+        if topic == "amplitude":
+            return
+        if message and not isinstance(topic, str):  # The number of a channel.
+            message = (
+                f"{message.partition(' s on.')[0]} s on. No command is given while it is. Check its contact."
+            )
+        super()._warn_once(topic, message, time)
+
+
 class WindowReader(StreamDecoder):
     """A sliding `StreamDecoder` whose ``push`` returns a `Reading` for each window."""
 
     def __init__(self, decoder: Decoder, control: Control, sfreq: float, *args: Any, **options: Any) -> None:
         super().__init__(decoder, sfreq, *args, step=control.step, **options)
+        self._session = _CommandSession(self.decoder, self.sfreq)
         self._scale, self._loudness = control.scale, RunningMean(control)
 
     def _decide(self, position: int, *args: Any) -> Any:

@@ -111,7 +111,7 @@ def test_a_bad_channel_gives_no_command_and_one_warning():
     run = runs()[3]
     samples = run.samples.copy()
     samples[0, 20 * SFREQ : 60 * SFREQ] = 0
-    with pytest.warns(InputWarning, match=run.ch_names[0]) as caught:
+    with pytest.warns(InputWarning, match=r"^C3 is flat from 19.\d s on. No command is given") as caught:
         updates = play(samples)
     during = [update for update in updates if 20.5 < update.time < 60.5]
     assert len(caught) == 1
