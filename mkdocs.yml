@@ -61,6 +61,7 @@ nav:
       - Your own: notebooks/7-your-own.md
   - Data:
       - recordings.md
+      - signals.md
       - record.md
       - datasets.md
   - Decoding:

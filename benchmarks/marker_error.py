@@ -1,6 +1,6 @@
 """How far a marker of ``min2mix record`` lies from the moment at which the browser presented its cue.
 
-    python -m benchmarks.marker_error [--cues 40] [--busy 0]
+    python -m benchmarks.marker_error [--cues 40]
 
 The command records from a real LSL outlet, in a network namespace with loopback alone, while headless
 Chromium shows the page. The outlet's first channel tells the time, so the value under a marker in the run's
@@ -11,11 +11,9 @@ delay and an amplifier's are not in it. Linux only; it needs the test extra, chr
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import mne
@@ -79,17 +77,14 @@ def measure(folder, n_cues):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cues", type=int, default=40)
-    parser.add_argument("--busy", type=int, default=0, help="processes that keep a core busy meanwhile")
     options = parser.parse_args()
     if reason := why_no_browser() or why_no_namespace():
         raise SystemExit(reason)
     if not is_isolated():
         raise SystemExit(run_isolated(["-m", "benchmarks.marker_error", *sys.argv[1:]]).returncode)
 
-    with ExitStack() as stack:
-        for _ in range(options.busy):
-            stack.callback(subprocess.Popen([sys.executable, "-c", "while True: pass"]).kill)
-        errors = 1000 * measure(stack.enter_context(tempfile.TemporaryDirectory()), options.cues)
+    with tempfile.TemporaryDirectory() as folder:
+        errors = 1000 * measure(folder, options.cues)
         load = os.getloadavg()[0]
     print(f"{len(errors)} cues, {os.cpu_count()} cores, load average {load:.1f}")
     print(
