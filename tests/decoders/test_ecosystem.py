@@ -5,11 +5,12 @@ import pytest
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.utils import check_array
+from sklearn.utils import check_array, estimator_checks
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 import min2mix
 from min2mix import InputError, Trials
+from min2mix.decoders.base import Decoder
 from tests.decoders.test_input import as_epochs
 
 pytestmark = pytest.mark.slow
@@ -17,32 +18,29 @@ pytestmark = pytest.mark.slow
 TRIALS = min2mix.simulate(n_trials=60, channels=3, duration=1, effect=0.95)
 
 
-class FromTables:
-    """scikit-learn skips its checks for estimators that take only 3-D input, and feeds the rest small tables.
-
-    This makes each row a trial, whose channels have the row's values as log-amplitudes. All else is
-    the decoder's own.
-    """
-
-    def _trials(self, X, sfreq):
-        if isinstance(X, Trials):
-            return X
-        table = check_array(X).astype(float)
-        expected = getattr(self, "n_features_in_", table.shape[1])
-        if table.shape[1] != expected:
-            name = type(self).__name__
-            raise InputError(
-                f"X has {table.shape[1]} features, but {name} is expecting {expected} features as input"
-            )
-        carriers = np.random.default_rng(0).normal(size=(table.shape[1], 100))
-        return Trials(np.exp(np.clip(table, -4, 4) / 2)[:, :, None] * carriers, sfreq=100)
+def trials_from_table(self, X, sfreq, tmin=0.0):
+    """Make each row a trial, whose channels have the row's values as log-amplitudes."""
+    if isinstance(X, Trials):
+        return X
+    table = check_array(X).astype(float)
+    expected = getattr(self, "n_features_in_", table.shape[1])
+    if table.shape[1] != expected:
+        name = type(self).__name__
+        raise InputError(
+            f"X has {table.shape[1]} features, but {name} is expecting {expected} features as input"
+        )
+    carriers = np.random.default_rng(0).normal(size=(table.shape[1], 100))
+    return Trials(np.exp(np.clip(table, -4, 4) / 2)[:, :, None] * carriers, sfreq=100, tmin=tmin)
 
 
-class TangentSpaceFromTables(FromTables, min2mix.TangentSpace):
-    pass
+@pytest.fixture
+def from_tables(monkeypatch):
+    """scikit-learn's checks feed small tables. Past this door, all is the decoder's own."""
+    monkeypatch.setattr(Decoder, "_trials", trials_from_table)
+    np.random.seed(0)  # noqa: NPY002 (one check draws from the global generator)
 
 
-class TinyNetwork(FromTables, min2mix.NetworkDecoder):
+class TinyNetwork(min2mix.NetworkDecoder):
     def build_network(self, input_shape, n_classes):
         import keras
 
@@ -53,30 +51,71 @@ class TinyNetwork(FromTables, min2mix.NetworkDecoder):
 
 
 TINY = TinyNetwork(epochs=8, learning_rate=0.1, batch_size=8)
+CHECKS_WITHOUT_DATA = (
+    "check_estimator_cloneable",
+    "check_estimator_repr",
+    "check_estimator_tags_renamed",
+    "check_valid_tag_types",
+    "check_mixin_order",
+    "check_no_attributes_set_in_init",
+    "check_parameters_default_constructible",
+    "check_do_not_raise_errors_in_init_or_set_params",
+    "check_get_params_invariance",
+    "check_set_params",
+    "check_estimators_unfitted",
+)
+# A paper's network is compiled anew for each size of table, so it gets the checks of what a fit leaves.
+CHECKS_OF_A_FIT = (
+    "check_estimators_fit_returns_self",
+    "check_estimators_overwrite_params",
+    "check_readonly_memmap_input",
+    "check_dont_overwrite_parameters",
+    "check_dict_unchanged",
+)
 # This asks for more digits than a network's float32 has, so the network has a test of its own below.
 FLOAT64_CHECK = "check_methods_sample_order_invariance"
+SUBSET_CHECK = "check_methods_subset_invariance"
+
+
+def checks(decoder, *, but=(), only=None):
+    return [
+        pytest.param(estimator, check, id=f"{type(estimator).__name__}-{check.func.__name__}")
+        for estimator, check in estimator_checks_generator(decoder)
+        if check.func.__name__ not in but and (only is None or check.func.__name__ in only)
+    ]
+
+
 CHECKS = [
-    pytest.param(estimator, check, id=f"{type(estimator).__name__}-{check.func.__name__}")
-    for decoder in (TangentSpaceFromTables(), TINY)
-    for estimator, check in estimator_checks_generator(decoder)
-    if not (decoder is TINY and check.func.__name__ == FLOAT64_CHECK)
+    *checks(min2mix.TangentSpace()),
+    *checks(min2mix.FBCSPSVM()),
+    # By default it aligns the trials of a call together, so a subset is another session. See the test below.
+    *checks(min2mix.Min2Mix(), but=[SUBSET_CHECK]),
+    *checks(TINY, but=[FLOAT64_CHECK]),
+    *checks(min2mix.MixNet(epochs=1), only=CHECKS_OF_A_FIT),
 ]
 
 
 def test_the_checks_are_not_skipped():
-    assert len(CHECKS) > 80
+    assert len(CHECKS) > 160
+
+
+@pytest.mark.parametrize("name", min2mix.list_decoders())
+def test_scikit_learn_s_checks_that_need_no_data(name):
+    decoder = min2mix.get_decoder(name)
+    for check in CHECKS_WITHOUT_DATA:
+        getattr(estimator_checks, check)(type(decoder).__name__, decoder)
 
 
 @pytest.mark.parametrize(("estimator", "check"), CHECKS)
-def test_scikit_learn_s_checks(estimator, check):
-    np.random.seed(0)  # noqa: NPY002 (one check draws from the global generator)
+def test_scikit_learn_s_checks(estimator, check, from_tables):
     check(estimator)
 
 
-def test_a_network_predicts_the_same_in_any_order_and_any_subset():
+@pytest.mark.parametrize("template", [TINY, min2mix.Min2Mix(align=None)], ids=["network", "min2mix"])
+def test_float32_predicts_the_same_in_any_order_and_any_subset(template, from_tables):
     rng = np.random.default_rng(0)
     table = 3 * rng.uniform(size=(20, 3))
-    decoder = clone(TINY).fit(table, table[:, 0].astype(int))
+    decoder = clone(template).fit(table, table[:, 0].astype(int))
     probabilities, labels = decoder.predict_proba(table), decoder.predict(table)
     for count in range(1, 21):
         rows = rng.permutation(20)[:count]
