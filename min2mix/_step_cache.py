@@ -48,10 +48,14 @@ def scratch_folder() -> Path | None:
         folder = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX))
     except OSError:
         return None
-    owner = os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    atexit.register(_remove, folder, owner=os.getpid())
     os.environ["TF_XLA_FLAGS"] = f'{flags} {_FOLDER_FLAG}="{folder.as_posix()}" {_CPU_ONLY_FLAG}'
     return folder
+
+
+def _remove(scratch: Path, owner: int) -> None:
+    if os.getpid() == owner:  # A forked child inherits this call.
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _users_flags() -> str:

@@ -27,8 +27,6 @@ def frnet(
 ) -> keras.Model:
     """Build the feature-reweighting network: MI-EEGNet's features, weighed by two scores.
 
-    ::
-
         Part            Layer                                                        Output
         Input                                                                        (T, C)
         Stem            64 convs of 16 taps, 4 spatial filters each, ELU, pool       (T/2, 256)

@@ -26,8 +26,6 @@ def min2net(
     The paper's input is 8-30 Hz at 100 Hz, which the decoder `min2mix.MIN2Net` makes from raw trials. ELU
     comes before batch-norm, as in the authors' code.
 
-    ::
-
         Part        Layer                                            Output
         Input                                                        (T, C)
         Encoder     Conv of 64 taps, ELU, batch-norm, pool of T/100  (100, C)

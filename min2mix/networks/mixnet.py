@@ -25,8 +25,6 @@ def mixnet(
     `GradientBlending` moves the weights of its three losses. This is the paper's table II, with ELU before
     batch-norm as in the authors' code.
 
-    ::
-
         Part        Layer                                            Output
         Input                                                        (T, C)
         Encoder     Conv of 64 taps, ELU, batch-norm, pool of T/100  (100, C)

@@ -20,8 +20,6 @@ def sinc_eegnet(
 
     This is the paper's table I, for F filters at a rate of fs, with lengths rounded down.
 
-    ::
-
         Block  Layer                                                 Output
                Input                                                 (T, C)
         1      Sinc band-passes of fs/8 taps, batch-norm             (T, C, F)

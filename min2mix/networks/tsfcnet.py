@@ -44,8 +44,6 @@ def tsfcnet(
 
     With B bands, C electrodes and m filters, its layers are these. The three branches read the same input.
 
-    ::
-
         Part            Layer                                                  Output
         Input                                                                  (T, C, B)
         MixConv         Conv in time by groups of bands, batch-norm, + input   (T, C, B)

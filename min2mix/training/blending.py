@@ -64,7 +64,7 @@ class GradientBlending(keras.callbacks.Callback):
     """Set a `MultiTaskModel`'s task weights at every step, and log them as ``<task>_weight``.
 
     Lines are fitted to each task's latest training and validation losses. With their slopes t and v, and
-    the slopes t0 and v0 at the step where v was lowest so far, the equations of MixNet's paper are::
+    the slopes t0 and v0 at the step where v was lowest so far, the equations of MixNet's paper are:
 
         G = v - v0                    (14)  generalisation
         O = (v - t) - (v0 - t0)       (15)  overfitting

@@ -20,8 +20,6 @@ from min2mix.training.tasks import Batch, Task, Triplet
 class MultiTaskModel(keras.Model):
     """A functional model whose loss is the weighted sum of its tasks' losses.
 
-    ::
-
         L = w_1 L_1 + w_2 L_2 + ...
 
     That is equation 5 of MIN2Net's paper, 9 of MixNet's and 8 of TSFCNet's. The layers' own penalties are

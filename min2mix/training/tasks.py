@@ -87,8 +87,6 @@ class Task(Layer):
 class CrossEntropy(Task):
     """Cross-entropy of the output ``probabilities``.
 
-    ::
-
         L = -mean(s log p[y])
 
     Here p[y] is the probability of a trial's own class and s its sample or class weight, which no other
@@ -116,8 +114,6 @@ class CrossEntropy(Task):
 class Reconstruction(Task):
     """Mean squared error between the input x and the output ``reconstruction``, r.
 
-    ::
-
         L = mean((x - r)^2)
 
     This is equation 1 of MIN2Net's paper and 5 of MixNet's. They write a sum over time, but their code
@@ -143,8 +139,6 @@ class Reconstruction(Task):
 @register
 class Triplet(Task):
     """`triplet_semihard_loss` of the output ``embedding``.
-
-    ::
 
         L = mean(max(0, d(anchor, positive) - d(anchor, negative) + margin))
 
@@ -183,8 +177,6 @@ class Triplet(Task):
 @register
 class Center(Task):
     """The center loss (Wen et al., 2016), which draws the output ``embedding``, f, to its class's centre.
-
-    ::
 
         L   = sum(|f - c[y]|^2) / 2B
         c_j = c_j - rate * sum(c_j - f, over the n_j trials of class j) / (1 + n_j) / B

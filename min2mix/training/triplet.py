@@ -43,8 +43,6 @@ def triplet_semihard_loss(
 ) -> tf.Tensor:
     """The triplet loss, with a semi-hard negative for every ordered pair of trials of one class.
 
-    ::
-
         L = mean(max(0, d(anchor, positive) - d(anchor, negative) + margin))
 
     This is equation 2 of MIN2Net's paper and 6 of MixNet's, without their factor of 1/2. The negative is
