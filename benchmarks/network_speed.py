@@ -79,6 +79,7 @@ def keras_timer(name: str, stock: bool) -> Timer:
 
 def as_tsfcnet_s_port(eegnex) -> None:
     """Give braindecode's EEGNeX the layers of ours: an ELU in each block, a spatial bias, and one pool."""
+    from braindecode.modules import LinearWithConstraint
     from torch import nn
 
     for block in (eegnex.block_1, eegnex.block_2, eegnex.block_4):
@@ -86,7 +87,7 @@ def as_tsfcnet_s_port(eegnex) -> None:
     spatial = eegnex.block_3[0]
     spatial.bias = nn.Parameter(spatial.weight.new_zeros(spatial.out_channels))
     eegnex.block_3[3], eegnex.block_5[3] = nn.AvgPool2d((1, 4)), nn.Identity()
-    eegnex.final_layer = type(eegnex.final_layer)(in_features=8 * 250, out_features=4, max_norm=0.25)
+    eegnex.final_layer = LinearWithConstraint(in_features=8 * 250, out_features=4, max_norm=0.25)
 
 
 @lru_cache(maxsize=1)
