@@ -10,6 +10,8 @@ from min2mix.cli import main
 from tests.live.recordings import fitted
 from tests.live.runs import runs, trained, write_run
 
+pytestmark = pytest.mark.slow
+
 EVENTS = ("--event", "T1=left_hand", "--event", "T2=right_hand")
 
 
