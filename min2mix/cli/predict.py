@@ -5,11 +5,14 @@ from __future__ import annotations
 import csv
 import math
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from min2mix._files import spreadsheet_text
 from min2mix.cli import _options
 from min2mix.cli._decoder_files import as_classes, read_for
+from min2mix.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -29,6 +32,13 @@ def predict(
     events_from: _options.EventsFrom = None,
     stream: _options.Stream = None,
     rename: _options.Rename = None,
+    centre: Annotated[
+        str | None,
+        typer.Option(
+            metavar="full",
+            help="Say that each file holds all classes about equally, so that all its bias can be removed.",
+        ),
+    ] = None,
 ) -> None:
     """Print a prediction for each trial, as CSV.
 
@@ -39,6 +49,8 @@ def predict(
 
     options = _options.read_options(events, window, channels, sfreq, unit, events_from, stream, rename)
     fitted = min2mix.load(decoder)
+    if centre is not None:
+        _centre_in_full(fitted, centre)
     by_file = read_for(fitted, files, labels, unlabelled=True, **options)
     files, parts = list(by_file), list(by_file.values())
     probabilities = _probabilities(fitted, parts, one_session=bool(labels))
@@ -60,6 +72,14 @@ def predict(
         sys.stdout.flush()
         share = sum(correct) / len(correct)
         print(f"{sum(correct)} of {len(correct)} labelled trials are right ({share:.1%}).", file=sys.stderr)
+
+
+def _centre_in_full(decoder: Any, centre: str) -> None:
+    if centre != "full":
+        raise InputError(f"--centre takes only the value full, not {centre!r}.")
+    if "centre" not in decoder.get_params():
+        raise InputError(f"--centre is for the min2mix decoders, and this is {type(decoder).__name__}.")
+    decoder.set_params(centre=centre)
 
 
 def _probabilities(decoder: Any, parts: list[Trials], one_session: bool) -> list[np.ndarray]:

@@ -17,7 +17,7 @@ _HARMONICS = range(1, 6)
 _LOWEST_LINE = 1
 # EEG's power falls with the square of the frequency above this one, where one rhythm may hold all of it.
 _STRONGEST_RHYTHM = 8
-_LOWEST_HUM = 30
+_LOWEST_HUM, _ABOVE_RHYTHMS = 30, 45
 _TINY = 1e-12
 
 
@@ -33,8 +33,8 @@ def remove_interference(x: Any, sfreq: float, *, keep_slow: bool = False, xp: An
     """Return float32 trials without their offset, drift, and hum at 50 and 60 Hz and its harmonics.
 
     Drift is a polynomial in time, of a degree that reaches about 0.5 Hz, or half that with ``keep_slow``.
-    Hum is a sinusoid times such a polynomial, so it may waver and lie 0.5 Hz off. A harmonic that folds
-    back is removed only from a channel that has hum, and only as far as it stands out.
+    Hum is a sinusoid times such a polynomial, so each line may waver and lie 0.3 Hz off. A harmonic that
+    folds back is removed only from a channel that has hum, and only as far as it stands out.
     """
     shape, n_times = x.shape, x.shape[-1]
     # Taking out the first sample keeps a large offset from costing precision.
@@ -92,7 +92,9 @@ def _bases(n_times: int, sfreq: float, keep_slow: bool) -> tuple[np.ndarray, dic
     for mains, harmonics in landings.items():
         taken = basis
         for hz in sorted(hz for hz in harmonics - always if hz > _LOWEST_LINE):
-            line = _orthonormal([_waves(n_times, sfreq, hz, round(2 + seconds))], apart_from=taken)
+            # Above the rhythms a notch can afford to be wide.
+            degree = round(3 + 3 * seconds) if hz > _ABOVE_RHYTHMS else round(2 + seconds)
+            line = _orthonormal([_waves(n_times, sfreq, hz, degree)], apart_from=taken)
             folded.setdefault(mains, []).append(_Line(line, min(1.0, (_STRONGEST_RHYTHM / hz) ** 2)))
             taken = np.hstack([taken, line])
     return basis, folded

@@ -51,5 +51,5 @@ def warn_if_shifted(given: tuple[float, float], wanted: tuple[float, float]) -> 
             f"trained on {wanted[0]:.3g} to {wanted[1]:.3g} s, so it may do worse. Cut them to its window, "
             "or to a longer one that holds it. If they are cut right, say so by the tmin of Trials.",
             InputWarning,
-            stacklevel=5,
+            stacklevel=4,
         )

@@ -11,6 +11,16 @@ from min2mix.preprocessing import (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class BroadBandDecoder(NetworkDecoder):
+    """A network on broad-band EEG that is z-scored by subject.
+
+    Parameters
+    ----------
+    band : (float, float) or None
+        The pass band in Hz of a filter before the network. None applies no filter.
+    dropout : float
+        The share of units that dropout removes in training.
+    """
+
     band: tuple[float, float] | None = (4, 40)
     dropout: float = 0.5
     resample: float | None = 250

@@ -18,6 +18,16 @@ from min2mix.preprocessing import (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class FilterBankDecoder(NetworkDecoder):
+    """A network on a causal filter bank, trained in two phases.
+
+    Parameters
+    ----------
+    bands : sequence of (float, float)
+        The edges in Hz of each band of the filter bank.
+    final_epochs : int
+        The most epochs of a second phase, which trains on the validation trials too.
+    """
+
     bands: tuple[tuple[float, float], ...] = NINE_BANDS
     final_epochs: int = 600
     resample: float | None = 250

@@ -14,8 +14,9 @@ _PLAUSIBLE_MICROVOLTS = (1e-2, 1e5)
 
 def unwrap(X: Any) -> Any:
     """Turn Epochs, or the lists of pieces that scikit-learn cuts from them, into Trials."""
-    mne = sys.modules.get("mne")
-    if mne is not None and isinstance(X, mne.BaseEpochs):
+    # Whoever holds Epochs has imported their module. Asking MNE for the class would import it for all others.
+    epochs = sys.modules.get("mne.epochs")
+    if epochs is not None and isinstance(X, epochs.BaseEpochs):
         return Trials.from_epochs(X)
     if isinstance(X, list | tuple) and X and isinstance(unwrap(X[0]), Trials):
         return Trials.concatenate([unwrap(part) for part in X])

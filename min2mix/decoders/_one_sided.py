@@ -17,7 +17,7 @@ _MOST_PROBED = 64
 # How far the commonest class must be on the way from an even share to all trials.
 _ONE_SIDED = 0.45
 # A trial that is aligned alone keeps much of its person's own bias, which looks like a class too.
-_ONE_SIDED_ALONE = 0.8
+_ONE_SIDED_ALONE = 0.85
 _STANDARD_ERRORS = 2.3
 
 

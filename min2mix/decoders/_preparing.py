@@ -55,7 +55,7 @@ class PreparesTrials(StoresFit):
         """The unfitted preprocessing for trials like these, which are at the working rate."""
         raise NotImplementedError
 
-    def _alignment(self, sfreq: float) -> Alignment:
+    def _alignment(self, sfreq: float, tmin: float) -> Alignment:
         return Alignment(BandPass(self.band or (4, 40), sfreq))
 
     def _parts(self, trials: Trials, seed: int) -> np.ndarray:
@@ -133,7 +133,7 @@ class PreparesTrials(StoresFit):
         warn_if_shifted(trials.window, self._read_window)
         prepared, level = self._prepared(trials, self.align or "")
         if message := _signal_warnings.odd_amplitude(level, self.preprocessor_):
-            warnings.warn(message, InputWarning, stacklevel=4)
+            warnings.warn(message, InputWarning, stacklevel=3)
         return prepared
 
     def _prepared(
@@ -152,11 +152,14 @@ class PreparesTrials(StoresFit):
 
     # From training trials to examples.
 
-    def _describe_input(self, trials: Trials) -> None:
+    def _describe_input(self, trials: Trials, *, whole: bool = False) -> None:
+        """Lay out the preprocessing for trials like these, or with ``whole`` for all of their window."""
         self.ch_names_, self.sfreq_, self.window_ = trials.ch_names, trials.sfreq, trials.window
         self.n_features_in_ = trials.shape[1]
         self.events_: dict[str, str] = {}
-        self.preprocessor_ = self._preprocessor(cut_to(trials[:1], self._window_to_read(trials.window)))
+        self.preprocessor_ = self._preprocessor(
+            cut_to(trials[:1], trials.window if whole else self._window_to_read(trials.window))
+        )
 
     def _preprocessor(self, trials: Trials) -> Preprocessor:
         seconds = trials.shape[2] / trials.sfreq
@@ -168,7 +171,7 @@ class PreparesTrials(StoresFit):
             )
         sfreq = float(self.resample or trials.sfreq)
         n_times = int(seconds * sfreq + 1e-6)
-        alignment = self._alignment(sfreq) if self.align else None
+        alignment = self._alignment(sfreq, trials.tmin) if self.align else None
         like = trials[:1].replace(X=np.zeros((1, trials.shape[1], n_times)), sfreq=sfreq)
         stand_in = StandIn(sfreq) if self.clean else None
         preprocessor = Preprocessor(

@@ -12,6 +12,18 @@ from min2mix.preprocessing import (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class ReweightingDecoder(NetworkDecoder):
+    """A network on EEG that is z-scored by trial.
+
+    Parameters
+    ----------
+    band : (float, float) or None
+        The pass band in Hz of a filter before the network. None applies no filter.
+    dropout : float
+        The share of units that dropout removes in training.
+    weight_decay : float
+        The optimiser's weight decay.
+    """
+
     band: tuple[float, float] | None = None
     dropout: float = 0.25
     weight_decay: float = 1e-4

@@ -23,7 +23,7 @@ _MOST_NAMED = 8
 _MOST_SAMPLED = 32
 # In units of the EEG's amplitude in 15-40 Hz (a second, for drift). From here on they cost some points.
 _HARMFUL_HUM, _HARMFUL_DRIFT = 12, 8
-_AMPLITUDE_MARGIN = 2.0
+_AMPLITUDE_MARGIN = 2.2
 HOW_TO_CLEAN = (
     "This decoder does not clean its input, as a paper's preset or a file of an earlier release does not. "
     "Train one with clean=True."
@@ -136,4 +136,4 @@ def _where(affected: np.ndarray, numbers: np.ndarray) -> str:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=5)
+    warnings.warn(message, InputWarning, stacklevel=6)

@@ -16,14 +16,15 @@ from min2mix._files import PathLike
 from min2mix.data import Trials
 from min2mix.data.windows import cut_to
 from min2mix.decoders import _input, _labels
+from min2mix.decoders._docstrings import with_inherited_options
 from min2mix.decoders._one_sided import warn_if_one_sided
 from min2mix.decoders._options import check_options
 from min2mix.decoders._preparing import Examples, PreparesTrials
 from min2mix.decoders.control import Control
 from min2mix.errors import InputError, unknown_name
-from min2mix.preprocessing.pipeline import SLOW_HZ
 from min2mix.preprocessing.pooling import SessionCorrection, sessions_of
 
+_SLOW_HZ = 4
 _USUAL_SFREQ = 250
 
 
@@ -95,6 +96,10 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     _watch = Watch()
     control_ = cast("Control | None", None)
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        cls.__doc__ = with_inherited_options(cls)
+
     def fit(
         self,
         X: Any,
@@ -109,6 +114,7 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         Parameters
         ----------
         X : Trials, Epochs or array
+            The training trials.
         y : array, optional
             Labels, where ``X`` has none or they are to be replaced.
         validation : Trials, Epochs or (X, y), optional
@@ -118,6 +124,11 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         verbose : {"auto", 0, 1, 2}
             A network's progress: 0 for none, 1 for a bar, 2 for a line an epoch. With "auto", a notebook
             shows the progress of a long fit.
+
+        Returns
+        -------
+        Decoder
+            This one, fitted.
         """
         # Working on a copy leaves this decoder as it was if training fails or is interrupted.
         fitted = type(self)(**self.get_params(deep=False))
@@ -129,7 +140,24 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     def calibrate(
         self, X: Any, y: Any = None, *, callbacks: Sequence[Any] | None = None, verbose: int | str = "auto"
     ) -> Self:
-        """Return a copy adapted to a few labelled trials of a new person or session. See `fit`."""
+        """Adapt a copy of this decoder to a few labelled trials of a new person or session.
+
+        Parameters
+        ----------
+        X : Trials, Epochs or array
+            The new trials, with at least three of each class that they hold.
+        y : array, optional
+            Labels, where ``X`` has none or they are to be replaced.
+        callbacks : list of keras.callbacks.Callback, optional
+            For network decoders, as in ``keras.Model.fit``.
+        verbose : {"auto", 0, 1, 2}
+            A network's progress, as in `fit`.
+
+        Returns
+        -------
+        Decoder
+            The adapted copy. This decoder stays as it was.
+        """
         trials = self._numbered(self._matching(X), y)
         _labels.training_classes(self.classes_[trials.y])
         seed = self._seed()
@@ -145,14 +173,26 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         return calibrated
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """Return the probability of each of ``classes_`` for each trial."""
+        """Return the probability of each class for each trial.
+
+        Parameters
+        ----------
+        X : Trials, Epochs or array
+            Channels are picked by name and the rate is converted. Trials and Epochs that are longer than
+            ``window_`` are cut to it.
+
+        Returns
+        -------
+        array of shape (trials, classes)
+            In the order of ``classes_``. A trial with no usable channel has equal probabilities.
+        """
         trials = self._to_predict(X)
         aligned = self.preprocessor_.align(trials, self.align or "")
         probabilities = self._centred(self._classify(aligned.X), aligned)
         usable = ~trials.marked_bad.all(axis=1)
         probabilities[~usable] = 1 / len(self.classes_)
         if self.preprocessor_.alignment:
-            absorbs = getattr(self, "centre", None) == "full"
+            absorbs = self._assumes_balance
             kept = trials if usable.all() else trials[usable]
             warn_if_one_sided(
                 kept, self.preprocessor_.alignment, self.classes_, self._classify, centred=absorbs
@@ -160,12 +200,38 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         return probabilities
 
     def predict(self, X: Any) -> np.ndarray:
-        """Return the most probable label of each trial."""
+        """Return the most probable label of each trial.
+
+        Parameters
+        ----------
+        X : Trials, Epochs or array
+            As for `predict_proba`.
+
+        Returns
+        -------
+        array of shape (trials,)
+            Labels from ``classes_``.
+        """
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Return the accuracy. Without ``y`` the trials' own labels are used."""
+        """Return the accuracy.
+
+        Parameters
+        ----------
+        X : Trials, Epochs or array
+            As for `predict_proba`.
+        y : array, optional
+            The true labels, by default the trials' own. An event code and its string are the same label.
+        sample_weight : array of shape (trials,), optional
+            What each trial counts for.
+
+        Returns
+        -------
+        float
+            The share of trials that are decoded right, from 0 to 1.
+        """
         check_is_fitted(self)
         X = _input.unwrap(X)
         trials = _labels.labelled(self._trials(X, self.sfreq or self.sfreq_), y)
@@ -184,7 +250,7 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
         """Whether the classifier sees the signal below 4 Hz, where a cue can give the label away."""
         like = Trials(np.zeros((1, 1, 1)), sfreq=self.resample or _USUAL_SFREQ)
         steps = self.preprocessor_.steps if self.__sklearn_is_fitted__() else self._steps(like)
-        return max((step.lowest_frequency for step in steps), default=0.0) < SLOW_HZ
+        return max((step.lowest_frequency for step in steps), default=0.0) < _SLOW_HZ
 
     def save(self, path: PathLike) -> None:
         """Write a ``.m2m`` file that `min2mix.load` opens. It holds no pickle and no code."""
@@ -245,6 +311,11 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
     def _centring(self) -> SessionCorrection | None:
         return None
 
+    @property
+    def _assumes_balance(self) -> bool:
+        """Whether the caller has said that every session holds all classes about equally."""
+        return False
+
     def _served_model(self) -> Any:
         """A Keras model from the steps' output to a dict of ``probabilities`` and, if any, ``embedding``."""
         raise InputError(
@@ -282,10 +353,12 @@ class Decoder(PreparesTrials, ClassifierMixin, BaseEstimator):
             given, labels = validation if isinstance(validation, tuple) else (validation, None)
             validation = self._numbered(self._matching(given), labels)
         trials = self._numbered(cut_to(trials, self._read_window), None)
-        self._fit_aligned(self._to_train_on(trials, validation, seed, fit=True), seed)
+        self._fit_numbered(trials, validation, seed)
 
-    def _fit_aligned(self, trials: Trials, seed: int) -> None:
-        self._fit(*self._examples(trials, seed, fit_steps=True), seed)
+    def _fit_numbered(self, trials: Trials, validation: Trials | None, seed: int) -> None:
+        # The resampled trials get no name, so that their memory is free again before training.
+        examples = self._examples(self._to_train_on(trials, validation, seed, fit=True), seed, fit_steps=True)
+        self._fit(*examples, seed)
 
     def _centred(self, probabilities: np.ndarray, aligned: Trials) -> np.ndarray:
         if len(aligned) > 1 and (centre := self._centring()):

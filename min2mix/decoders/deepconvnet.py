@@ -11,6 +11,17 @@ class DeepConvNet(NetworkDecoder):
     """Four blocks of convolution and max pooling (Schirrmeister et al., 2017), as the MIN2Net paper ran it.
 
     For the original sizes, set ``resample=250, taps=10, pool=3``.
+
+    Parameters
+    ----------
+    band : (float, float) or None
+        The pass band in Hz of a filter before the network. None applies no filter.
+    dropout : float
+        The share of units that dropout removes in training.
+    taps : int
+        The length of the temporal kernels, in samples.
+    pool : int
+        The length of the pooling windows, in samples.
     """
 
     band: tuple[float, float] | None = (8, 30)

@@ -9,7 +9,13 @@ from min2mix.decoders.network import Model
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class FBMSNet(FilterBankDecoder):
-    """FBCNet with mixed-scale convolutions and a center loss (Liu et al., 2023), trained like `TSFCNet`."""
+    """FBCNet with mixed-scale convolutions and a center loss (Liu et al., 2023), trained like `TSFCNet`.
+
+    Parameters
+    ----------
+    center_weight : float
+        The weight of the center loss beside the cross-entropy.
+    """
 
     center_weight: float = 5e-4
     batch_size: int = 16

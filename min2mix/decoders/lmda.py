@@ -11,7 +11,10 @@ from min2mix.decoders.network import Model
 class LMDANet(ReweightingDecoder):
     """A light network with channel and depth attention (Miao et al., 2023), trained like `FRNet`.
 
-    ``pool`` is its last pool's length: 25 in its authors' script, 5 in the feature-reweighting paper.
+    Parameters
+    ----------
+    pool : int
+        Its last pool's length: 25 in its authors' script, 5 in the feature-reweighting paper.
     """
 
     dropout: float = 0.65

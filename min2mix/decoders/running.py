@@ -74,7 +74,7 @@ class RunningSession:
         stand_in = self._decoder.preprocessor_.stand_in
         # The decoder has never relied on a channel that was bad in training.
         bad = np.flatnonzero(faults * ~stand_in.unused if stand_in else faults)
-        remedy = "The other channels stand in for it. Check its contact." if stand_in else HOW_TO_CLEAN
+        remedy = "Check its contact." if stand_in else HOW_TO_CLEAN
         for channel in bad:
             message = (
                 f"{self._names[channel]} is {FAULT_WORDS[faults[channel]]} from {time:.1f} s on. {remedy}"

@@ -22,7 +22,17 @@ _KWON_BANDS = (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class SpectralSpatialCNN(NetworkDecoder):
-    """A small CNN on the CSP covariances of each of the ``n_bands`` best ``bands`` (Kwon et al., 2020)."""
+    """A small CNN on the CSP covariances of each of the ``n_bands`` best ``bands`` (Kwon et al., 2020).
+
+    Parameters
+    ----------
+    bands : sequence of (float, float)
+        The edges in Hz of each band of the filter bank.
+    n_bands : int
+        How many of the bands to keep, by what they tell of the label.
+    dropout : float
+        The share of units that dropout removes in training.
+    """
 
     bands: tuple[tuple[float, float], ...] = _KWON_BANDS
     n_bands: int = 20

@@ -8,7 +8,7 @@ from keras import KerasTensor, ops
 
 from min2mix.layers import pinned
 from min2mix.networks._blocks import eeg_input, named
-from min2mix.preprocessing.filters import BLOCK, Band, block_filters
+from min2mix.preprocessing.filters import BLOCK, Band, BandPass, block_filters
 
 
 def min2mix(
@@ -30,6 +30,8 @@ def min2mix(
     slow_unit: float,
     whitening: np.ndarray | None,
     typical_power: np.ndarray,
+    spatial_filters: np.ndarray | None = None,
+    spatial_bands: tuple[Band, ...] = (),
 ) -> keras.Model:
     """Build the network from the fields of the decoder's ``Features``. Only its last layer is trainable."""
     eeg = eeg_input(n_times, n_channels, *([2] if slow_samples else []))
@@ -62,6 +64,12 @@ def min2mix(
     if slow_samples:
         wave = _product(eeg[:, slice(*slow_samples), :, 1], matrix / slow_unit)
         blocks.append(pinned.Flatten()(ops.tanh(wave - ops.mean(wave, axis=1, keepdims=True))))
+    for band, band_filters in zip(
+        spatial_bands, () if spatial_filters is None else spatial_filters, strict=False
+    ):
+        sources = pinned.Permute((2, 1))(_product(pinned.Permute((2, 1))(signals), band_filters))
+        band_pass = BandPass(band, sfreq).apply(np.eye(n_times, dtype=np.float32))[:, n_skipped * segment :]
+        blocks.append(ops.log(ops.mean(ops.square(_product(sources, band_pass)), axis=2) + power_floor))
     features = named(pinned.Concatenate()(blocks) if len(blocks) > 1 else blocks[0], "embedding")
     readout = pinned.Dense(n_classes, "softmax", kernel_initializer="zeros", name="probabilities")
     return pinned.Model(eeg, readout(features), name="min2mix")

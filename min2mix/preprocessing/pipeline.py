@@ -17,7 +17,8 @@ from min2mix.preprocessing.rest import MOST_PIECES, PIECE_SECONDS, Rest, piece_l
 from min2mix.preprocessing.stand_in import StandIn
 from min2mix.preprocessing.steps import Step, in_chunks
 
-SLOW_HZ = 4
+# Steps that let the signal through below this read the slow waveform, so less of it is taken for drift.
+_DRIFT_HZ = 1
 _REST_LEVEL_RATIO = 3.0
 _VALUES_A_CHUNK = 2**19
 
@@ -66,11 +67,6 @@ class Preprocessor(Record, stored_as="preprocessor"):
     usual_levels: tuple[float, float] | None = None
     takes_rest: bool = False
 
-    @property
-    def reads_slow_waves(self) -> bool:
-        """Whether the steps let the signal below 4 Hz through."""
-        return max((step.lowest_frequency for step in self.steps), default=0.0) < SLOW_HZ
-
     def check_rate(self, sfreq: float) -> None:
         """Refuse a rate, in Hz, that cannot hold the steps' bands."""
         steps = [*self.steps, *([self.alignment.band_pass] if self.alignment else [])]
@@ -106,7 +102,8 @@ class Preprocessor(Record, stored_as="preprocessor"):
         """
         if self.stand_in is None:
             return Judged(self._resampled(x, n_times, xp), xp.where(marked, 0, 0), xp.ones_like(x[:, 0, 0]))
-        cleaned = remove_interference(x, sfreq, keep_slow=self.reads_slow_waves, xp=xp)
+        keep_slow = all(step.lowest_frequency < _DRIFT_HZ for step in self.steps)
+        cleaned = remove_interference(x, sfreq, keep_slow=keep_slow, xp=xp)
         level = levels(cleaned, sfreq, xp)
         faults = find_faults(xp.where(marked, int(Fault.MARKED), stuck(x, sfreq, xp)), level, xp)
         resampled = resample(cleaned, n_times or self.n_times, xp)

@@ -1,7 +1,7 @@
 """Alignment by a session's log-Euclidean mean covariance (Arsigny et al., 2007)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from min2mix.preprocessing.alignment import PRIOR_TRIALS, Alignment
 from min2mix.preprocessing.steps import in_chunks
 
-_RIDGE = 0.015
 _FLOOR = 1e-8
 
 
@@ -21,6 +20,8 @@ class RobustAlignment(Alignment, stored_as="log-euclidean-alignment"):
     an offset that a classifier takes for a class. This mean puts the typical trial at zero.
     """
 
+    ridge: float = field(default=0.015, kw_only=True)
+
     def fit(self, x: np.ndarray) -> None:
         mean = in_chunks(self.covariances, x).mean(axis=0)
         self.prior = mean - isotropic_part(mean, np)
@@ -29,7 +30,9 @@ class RobustAlignment(Alignment, stored_as="log-euclidean-alignment"):
         """Return what is averaged over a session: here, each covariance's logarithm."""
         matrices = super().averaged(filtered, xp)
         # The ridge keeps directions that hold only noise from being blown up to full size.
-        ridge = _RIDGE * isotropic_part(matrices, xp) + _FLOOR * np.eye(filtered.shape[1], dtype=np.float32)
+        ridge = self.ridge * isotropic_part(matrices, xp) + _FLOOR * np.eye(
+            filtered.shape[1], dtype=np.float32
+        )
         return on_eigenvalues(xp.log, matrices + ridge, xp)
 
     def reference(self, mean: Any, count: Any, xp: Any = np) -> Any:

@@ -58,7 +58,8 @@ class StandIn(Record, stored_as="stand-in"):
         return x
 
     def _covariances(self, x: np.ndarray) -> np.ndarray:
-        return covariances(BandPass(_BAND, self.sfreq).apply(x))
+        band = min(_BAND[0], 0.1 * self.sfreq), min(_BAND[1], 0.45 * self.sfreq)
+        return covariances(BandPass(band, self.sfreq).apply(x))
 
     def _replaced(self, x: Any, bad: Any, xp: Any) -> Any:
         n_channels, n_times = x.shape[1:]

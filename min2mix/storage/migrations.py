@@ -63,9 +63,10 @@ def migrate(decoder: Any, fit: dict[str, Any], version: int) -> dict[str, Any]:
             decoder.set_params(baseline=False, whole=False)
             fit |= _min2mix_from_its_network(fit)
     if version < 3:
-        fit = {"control": None, **fit}
+        fit = {"control": None, "time_course": None, **fit}
         decoder.set_params(clean=False)
         if isinstance(decoder, Min2Mix):
+            decoder.set_params(spatial=False)
             shares, tolerance = fit["class_shares"], fit["lean_tolerance"]
             fit["bias"] = Bias(shares, np.zeros(len(shares), np.float32), fixed_tolerance=tolerance or np.inf)
     return fit

@@ -2,6 +2,7 @@
 
 import csv
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,16 +32,32 @@ def recorded(channels=UNICORN, **options):
     return min2mix.simulate(**{"n_trials": 40, "channels": channels, "effect": 0.8, **options})
 
 
-def test_its_output_is_pinned(decoder):
-    trials = Trials(fixed_input(3, 750), sfreq=250, ch_names=["C3", "Cz", "C4"])
-    for copy in (decoder, pickle.loads(pickle.dumps(decoder))):
+@pytest.mark.parametrize(
+    ("source", "log_odds"),
+    [
+        ("min2mix-any", [0.442, 0.528, -2.5442]),
+        (
+            Path(__file__).parents[1] / "formats" / "any-cap-v2" / "min2mix-any.m2m",
+            [0.0476, -0.0615, -0.6314],
+        ),
+    ],
+    ids=["shipped", "of version 2"],
+)
+def test_its_output_is_pinned(source, log_odds, tmp_path):
+    trials, decoder = (
+        Trials(fixed_input(3, 750), sfreq=250, ch_names=["C3", "Cz", "C4"]),
+        min2mix.load(source),
+    )
+    decoder.save(tmp_path / "again.m2m")
+    for copy in (decoder, pickle.loads(pickle.dumps(decoder)), min2mix.load(tmp_path / "again.m2m")):
         left, right = copy.predict_proba(trials).T
-        assert_allclose(np.log(right / left), [0.0476, -0.0615, -0.6314], atol=2e-3)
+        assert_allclose(np.log(right / left), log_odds, atol=2e-3)
 
 
 @pytest.mark.parametrize(
     ("channels", "duration", "sfreq"),
     [
+        (["C3", "C4"], 4, 160),
         (["C3", "Cz", "C4"], 2, 125),
         (["c4..", "EEG C3-Ref", "T3", "CP3", "Pz"], 3.3, 500),
         (UNICORN, 5, 250),
@@ -53,11 +70,22 @@ def test_it_finds_simulated_imagery_on_any_cap(decoder, channels, duration, sfre
     assert decoder.score(recorded(channels, duration=duration, sfreq=sfreq)) >= 0.75
 
 
-@pytest.mark.filterwarnings("ignore:.*Cz is flat")
-def test_reference_gain_and_order_of_channels_change_nothing(decoder):
+def test_gain_and_order_of_channels_change_nothing_and_the_reference_little(decoder):
     trials = recorded()
-    changed = trials.replace(X=30 * (trials.X - trials.X[:, 2:3])).pick(UNICORN[::-1])
+    changed = trials.replace(X=30 * trials.X).pick(UNICORN[::-1])
     assert_allclose(decoder.predict_proba(changed), decoder.predict_proba(trials), atol=1e-3)
+    averaged = trials.replace(X=trials.X - trials.X.mean(axis=1, keepdims=True))
+    with pytest.warns(InputWarning, match="Cz is flat"):
+        against_cz = decoder.score(trials.replace(X=trials.X - trials.X[:, 2:3]))
+    assert min(against_cz, decoder.score(averaged)) >= decoder.score(trials) - 0.1
+
+
+def test_bipolar_channels_lie_between_their_electrodes(decoder):
+    trials = recorded(["C3", "C4", "P3", "P4"])
+    pairs = trials.replace(X=trials.X[:, :2] - trials.X[:, 2:], ch_names=["EEG C3-P3", "C4 - P4"])
+    as_one = pairs.replace(ch_names=["CP3", "CP4"])
+    assert_allclose(decoder.predict_proba(pairs), decoder.predict_proba(as_one), atol=0.03)
+    assert decoder.score(pairs) >= 0.75
 
 
 def test_caps_that_see_little_or_nothing(decoder):
@@ -111,6 +139,14 @@ def test_training_learns_from_the_labels(decoder):
     trials = recorded(n_subjects=3, n_trials=20, duration=2)
     swapped = trials.replace(y=np.where(trials.y == "left_hand", "right_hand", "left_hand"))
     assert clone(decoder).fit(swapped).score(recorded(["C3", "Cz", "C4"], seed=4)) < 0.25
+
+
+def test_it_trains_on_several_caps_and_starts_from_physiology(decoder):
+    idle = [
+        recorded(cap, n_trials=6, effect=0, duration=2)
+        for cap in (["C3", "C4"], ["CP3", "Cz", "CP4", "C3", "C4"])
+    ]
+    assert clone(decoder).fit(idle).score(recorded(["C3", "Cz", "C4"], seed=4)) > 0.75
 
 
 def test_an_openbci_file_from_prediction_to_export(decoder, tmp_path, monkeypatch, capsys):

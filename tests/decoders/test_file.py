@@ -38,8 +38,16 @@ def test_version_1_files_calibrate(name):
     assert not np.allclose(decoder.calibrate(trials).predict_proba(trials), decoder.predict_proba(trials))
 
 
-def test_the_names_in_version_2_files_stay():
-    stored = json.loads((FORMATS.with_name("decoder-v2") / "names.json").read_text())
+def test_a_version_3_file_keeps_its_stand_ins_and_spatial_filters():
+    decoder, x = min2mix.load(FORMATS.with_name("eight-channels-v3") / "min2mix.m2m"), fixed_input(8, 128)
+    x[1, 2] = 0
+    with pytest.warns(min2mix.InputWarning, match="C4 is flat"):
+        np.testing.assert_allclose(decoder.predict_proba(x)[:, 0], [0.0249, 0.1163, 0.1242], atol=2e-4)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_names_in_stored_files_stay(version):
+    stored = json.loads((FORMATS.with_name(f"decoder-v{version}") / "names.json").read_text())
     min2mix.load("min2mix-any")  # Imports every kind of record.
     for name, fields in stored.items():
         assert set(fields) <= set(Record.kinds[name]._stored_fields())

@@ -121,3 +121,12 @@ def test_making_a_decoder_does_not_import_tensorflow():
     script = "import sys, min2mix; [*map(min2mix.get_decoder, min2mix.list_decoders())]; "
     script += "print('tensorflow' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.parametrize("name", min2mix.list_decoders())
+def test_help_lists_every_option_once(name):
+    decoder = min2mix.get_decoder(name)
+    section = decoder.__doc__.split("Parameters\n----------\n")[1].split("\n\n")[0]
+    entries = [line.partition(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
+    assert set(", ".join(entries).split(", ")) == set(decoder.get_params())
+    assert len(entries) == len(set(entries))

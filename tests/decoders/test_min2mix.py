@@ -218,3 +218,16 @@ def test_an_export_centres_a_request_but_not_a_lone_trial(decoder, trials, tmp_p
     reference = served("reference", trials=new.X)["reference"]
     alone = served("predict_with_reference", trials=new.X[:1], reference=reference)["probabilities"]
     np.testing.assert_allclose(alone, decoder.model_(decoder.network_input(new)[:1]), atol=1e-4)
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+def test_learned_filters_find_a_source_that_no_channel_shows_and_are_exported(n_classes, rng, tmp_path):
+    y = np.arange(240) % n_classes
+    sources = rng.normal(size=(240, 24, 200))
+    sources[np.arange(240), y, 40:] *= 0.7
+    hidden = Trials(10 * np.linalg.qr(rng.normal(size=(24, 24)))[0] @ sources, y, 100)
+    learned, fixed = (min2mix.Min2Mix(spatial=on).fit(hidden[:48]) for on in (True, False))
+    assert learned.score(hidden[48:]) > fixed.score(hidden[48:]) + 0.03
+    served = Served(learned.export(tmp_path))(trials=hidden.X[48:80])["probabilities"]
+    np.testing.assert_allclose(served, learned.predict_proba(hidden[48:80]), atol=1e-4)
+    assert learned.calibrate(hidden[48:80]).score(hidden[80:]) > learned.score(hidden[80:]) - 0.05

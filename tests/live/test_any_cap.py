@@ -18,7 +18,9 @@ SAMPLES = np.concatenate(TRIALS.X, axis=1)
 
 
 def offline(start, end):
-    trials = TRIALS.replace(X=TRIALS.X[..., round(start * 250) : round(end * 250)], tmin=start)
+    earlier = np.concatenate([np.full_like(TRIALS.X[:1], np.nan), TRIALS.X[:-1]])
+    before = np.concatenate([earlier, TRIALS.X[..., : round(start * 250)]], axis=2)
+    trials = TRIALS.replace(X=TRIALS.X[..., round(start * 250) : round(end * 250)], tmin=start, before=before)
     return min2mix.load("min2mix-any").set_params(align="causal").predict_proba(trials)
 
 

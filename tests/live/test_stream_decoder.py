@@ -76,12 +76,15 @@ def test_other_channel_order_spelling_rate_and_a_huge_offset():
     faster = resample(signal().astype(float), 2 * signal().shape[1], axis=1)
     samples = np.vstack([np.full(faster.shape[1], np.nan), faster[::-1] + 1e7])
     decisions = play(cued(fitted(), 256, ch_names=["EOG", *names]), samples, 100)
-    trials = min2mix.Trials(np.stack([faster[:, 768 * n + 128 :][:, :512] for n in range(8)]), sfreq=256)
+    trials = min2mix.Trials(
+        np.stack([faster[:, 768 * n + 128 :][:, :512] for n in range(8)]), sfreq=256, tmin=0.5
+    )
     assert_allclose(probabilities(decisions), fitted().predict_proba(trials), atol=1e-4)
 
 
 def test_a_window_that_starts_before_the_cue():
-    stream = cued(fitted(), shift=1.0, window=(-0.5, 1.5))
+    with pytest.warns(InputWarning, match="span -0.5 to 1.5 s"):
+        stream = cued(fitted(), shift=1.0, window=(-0.5, 1.5))
     assert_allclose(probabilities(play(stream, signal(), 33)), offline(fitted()), atol=1e-5)
 
 
@@ -237,7 +240,7 @@ def test_streams_share_nothing_through_their_decoder():
         (lambda: StreamDecoder(fitted(), 0), "sfreq must be"),
         (lambda: StreamDecoder(fitted(), 50), "too low"),
         (lambda: StreamDecoder(fitted(), SFREQ, step=0), "step must be"),
-        (lambda: StreamDecoder(fitted(), SFREQ, window=(0, 4)), "trials of 2 s"),
+        (lambda: StreamDecoder(fitted(), SFREQ, window=(1, 4)), "trials of 2 s"),
         (lambda: StreamDecoder(fitted(), SFREQ, ["C3", "C4"]), "Missing channels"),
         (lambda: StreamDecoder(fitted(), SFREQ).push(signal().T), "4 channels, samples"),
         (lambda: StreamDecoder(fitted(), SFREQ).push([["a"]]), "numbers"),

@@ -72,12 +72,14 @@ def test_servings_own_protocol_reads_the_warm_up_and_every_request_runs(version)
     for record in tf.data.TFRecordDataset(str(version / "assets.extra" / "tf_serving_warmup_requests")):
         request = PredictionLog.FromString(record.numpy()).predict_log.request
         inputs = {name: tf.make_ndarray(tensor) for name, tensor in request.inputs.items()}
+        # A batching server pads the request to an allowed size, and needs as many rows back.
+        padded = {name: rows.repeat(4, axis=0) for name, rows in inputs.items()}
         assert all(
-            len(output) == 1 for output in served(request.model_spec.signature_name, **inputs).values()
+            len(output) == 4 for output in served(request.model_spec.signature_name, **padded).values()
         )
         warmed.add(request.model_spec.signature_name)
-    assert warmed == set(served.meta_graph.signature_def) - {"__saved_model_init_op"}
-    assert len(warmed) == 6
+    assert warmed == set(served.meta_graph.signature_def) - {"__saved_model_init_op", "reference"}
+    assert len(warmed) == 5
 
 
 def test_servings_own_protocol_reads_the_model_config(tiny, tmp_path):

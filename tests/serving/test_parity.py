@@ -26,7 +26,8 @@ MergeV2Checkpoints Minimum Mul Neg NoOp OnesLike Pack Pad PartitionedCall Placeh
 ReadVariableOp RealDiv Relu Reshape RestoreV2 Rsqrt SaveV2 Select SelectV2 SelfAdjointEigV2 Shape
 ShardedFilename Sigmoid Sin Softmax SpaceToBatchND Split SplitV Sqrt Square Squeeze
 StatefulPartitionedCall StaticRegexFullMatch StopGradient StridedSlice StringJoin Sub Sum Tanh Transpose
-VarHandleOp Equal LogicalAnd Min
+VarHandleOp Equal LogicalAnd Min All Any GreaterEqual LessEqual LogicalNot LogicalOr NotEqual
+Pow TopKV2 ZerosLike
 """
 
 
@@ -111,18 +112,40 @@ def test_every_pretrained_decoder_on_real_trials(name, real_data, tmp_path):
 
 def test_the_graph_refuses_what_would_give_nonsense(version, trials):
     served = Served(version)
-    holed = trials.X.copy()
-    holed[3, 2, 100] = np.nan
-    faults = {
-        "must be finite": holed,
-        "in volts": trials.X * 1e-6,
-        "[Ss]hape": trials.X.swapaxes(1, 2),
-    }
+    faults = {"in volts": trials.X * 1e-6, "[Ss]hape": trials.X.swapaxes(1, 2)}
     for message, x in faults.items():
         with pytest.raises(tf.errors.InvalidArgumentError, match=message):
             served(trials=x)
     with pytest.raises(tf.errors.InvalidArgumentError, match="positive definite"):
         served("predict_with_reference", trials=trials.X, reference=-np.eye(8)[None])
+
+
+@pytest.mark.filterwarnings("ignore::min2mix.InputWarning")
+@pytest.mark.parametrize(("name", "align"), [("min2mix", "session"), ("tangent-space", None)])
+def test_an_export_mends_what_python_mends(name, align, tmp_path):
+    trials = min2mix.simulate(n_trials=40, channels=5, sfreq=128, duration=4, effect=0.8).replace(tmin=-2)
+    decoder = min2mix.get_decoder(name, align=align).fit(trials.replace(X=trials.X[:, :, 256:], tmin=0))
+    seconds, x = np.arange(512) / 128, trials.X.copy()
+    x += 100 * np.sin(2 * np.pi * 50.1 * seconds) + 20 * np.sin(2 * np.pi * 100.2 * seconds) + 50 * seconds
+    x[3], x[25:, 1], x[30:33, 2] = 0, 187_500, x[30:33, 2] * 40
+    x[7] *= 30
+    x[9, 0, :256] = 0
+    expected = decoder.predict_proba(trials.replace(X=x))
+    x[3, 2, 400] = np.nan
+    served = Served(decoder.export(tmp_path, window=(-2, 2)))
+    outputs = served(trials=x)
+    assert_allclose(outputs["probabilities"], expected, rtol=0, atol=3e-4)
+    assert np.flatnonzero(~outputs["usable"]).tolist() == ([3, 7] if align else [3])
+    assert outputs["bad_channels"][31].tolist() == [False, True, True, False, False]
+    assert served.operations <= set(STANDARD_OPERATIONS.split())
+
+
+def test_preprocessing_stays_on_the_cpu(version):
+    functions = Served(version).meta_graph.graph_def.library.function
+    alignment = [node for function in functions for node in function.node_def if "Eig" in node.op]
+    cleaning = next(function for function in functions if any("TopK" in n.op for n in function.node_def))
+    products = [node for node in cleaning.node_def if "MatMul" in node.op]
+    assert products and all(node.device.endswith("CPU:0") for node in alignment + products)
 
 
 WITHOUT_MIN2MIX = """

@@ -31,10 +31,20 @@ def test_two_clients_in_one_batch_each_get_their_own_causal_decisions(causal, tr
     assert running[:, -1].tolist() == [12, 12]
 
 
-@pytest.mark.parametrize("running", [np.zeros((1, 65)), np.full((2, 65), -1), np.full((2, 65), np.nan)])
-def test_a_wrong_reference_is_refused(causal, trials, running):
+def test_a_request_needs_a_reference_for_each_row(causal, trials):
     with pytest.raises(tf.errors.InvalidArgumentError, match="one running reference for each trial"):
-        causal[0]("predict_running", trials=trials.X[:2], running_reference=running)
+        causal[0]("predict_running", trials=trials.X[:2], running_reference=np.zeros((1, 65)))
+
+
+def test_no_row_can_spoil_another(causal, trials):
+    x, running = trials.X[:7].copy(), np.zeros((7, 65), np.float32)
+    x[1, 2, 100], x[2], x[3] = np.nan, x[2] * 1e-6, 0
+    running[4], running[5], running[6] = -1, np.nan, np.append(-1e9 * np.eye(8), 50)
+    outputs = causal[0]("predict_running", trials=x, running_reference=running)
+    assert outputs["usable"].tolist() == [True] + [False] * 6
+    assert_allclose(outputs["probabilities"][0], causal[1].predict_proba(trials[:1])[0], atol=1e-4)
+    assert (outputs["probabilities"][1:] == 0.5).all()
+    assert_allclose(outputs["running_reference"][1:], running[1:])
 
 
 def test_clients_may_send_more_channels_in_another_order(trials, tmp_path):

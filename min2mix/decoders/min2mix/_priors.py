@@ -16,6 +16,7 @@ from min2mix.decoders.min2mix.features import Features
 
 _SMOOTHNESS_SECONDS = 0.35
 _STEADY_VARIANCE = 2.0
+_PEAK_SECONDS, _PEAK_WIDTH, _LATE_SIZE = 0.7, 1.4, 0.25
 # Muscles and electrode contact move all bands at once, so a channel's level counts less than its spectrum.
 _BROADBAND_VARIANCE = 0.3
 # Each combination of these is one member of the ensemble. Shares are relative to that of band power.
@@ -51,6 +52,8 @@ class Priors:
         self._shapes, self._places = features.shapes, features.places
         n_segments, _, n_bands = self._shapes["segments"]
         self._over_time = smooth_in_time(n_segments, smooth)
+        if smooth:
+            self._over_time *= early_emphasis(features.segment_times - features.segment_times[0])
         self._over_bands = np.eye(n_bands, dtype=np.float32) - (1 - _BROADBAND_VARIANCE) / n_bands
         self._mirrored = np.concatenate([self._mirror_block(name, twins) for name in self._shapes])
 
@@ -95,6 +98,8 @@ class Priors:
         """The position of the mirror image of each feature of a block."""
         place = self._places[name]
         positions = np.arange(place.start, place.stop).reshape(self._shapes[name])
+        if name == "spatial":
+            return positions.ravel()
         if name != "correlations":
             return positions[:, twins].ravel()
         first, second = np.triu_indices(len(twins), 1)
@@ -105,7 +110,7 @@ class Priors:
 
 def _members(blocks: Sequence[str], mirror: bool) -> Iterator[Member]:
     """A member reads band power in segments or over the whole trial, so cross-validation picks which."""
-    powers = [name for name in blocks if name not in _SHARES]
+    powers = [name for name in blocks if name in ("segments", "whole")]
     others = [name for name in blocks if name in _SHARES]
     symmetric_variances = _SYMMETRIC_VARIANCES if mirror else (1.0,)
     shares_of_others = [
@@ -123,6 +128,12 @@ def smooth_in_time(n_segments: int, seconds: float) -> np.ndarray:
         return np.eye(n_segments, dtype=np.float32)
     times = np.arange(n_segments, dtype=np.float32) * seconds
     return _STEADY_VARIANCE + np.exp(-(((times[:, None] - times) / _SMOOTHNESS_SECONDS) ** 2) / 2)
+
+
+def early_emphasis(seconds: np.ndarray) -> np.ndarray:
+    """Scales that covariance: rhythms weaken most soon after the imagery begins, at 0 ``seconds``."""
+    size = _LATE_SIZE + (1 - _LATE_SIZE) * np.exp(-(((seconds - _PEAK_SECONDS) / _PEAK_WIDTH) ** 2) / 2)
+    return np.outer(size, size).astype(np.float32)
 
 
 def mirror_channels(names: Sequence[str]) -> np.ndarray:

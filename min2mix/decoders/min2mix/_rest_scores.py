@@ -30,6 +30,7 @@ class RestScores:
         of_pairs = np.zeros((n_channels, n_channels, n_classes), np.float32)
         of_pairs[np.triu_indices(n_channels, 1)] = blocks.get("correlations", 0)
         self._of_pairs = of_pairs.reshape(-1, n_classes)
+        self._of_filters = blocks.get("spatial")
 
     def __call__(self, session: Session, xp: Any = np) -> tuple[Any, Any] | None:
         """Each trial's sum of logits (trials, classes) and number of pieces (trials, 1), if any."""
@@ -53,4 +54,7 @@ class RestScores:
         relative = features.relative(xp.reshape(power[:, :, :-1], (-1, n_channels * n_bands)), xp)
         rhythms = filtered[:, :, -1] / xp.sqrt(length * power[:, :, -1:])
         correlations = xp.reshape(xp.matmul(rhythms, xp.swapaxes(rhythms, 1, 2)), (-1, n_channels**2))
-        return xp.matmul(relative, self._of_power) + xp.matmul(correlations, self._of_pairs)
+        logits = xp.matmul(relative, self._of_power) + xp.matmul(correlations, self._of_pairs)
+        if self._of_filters is None:
+            return logits
+        return logits + xp.matmul(features.spatial_powers(pieces, 0, xp), self._of_filters)

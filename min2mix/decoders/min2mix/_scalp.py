@@ -40,10 +40,10 @@ def spreading(places: np.ndarray, anchors: np.ndarray) -> tuple[np.ndarray, np.n
     return opposite - opposite.mean(axis=0), left + right
 
 
-def typical_covariance(places: np.ndarray) -> np.ndarray:
-    """What EEG's covariance is like on this cap, against the average reference: it falls with distance."""
-    average = np.eye(len(places)) - 1 / len(places)
-    return average @ np.exp(-_distances(places, places)) @ average + _RIDGE * np.eye(len(places))
+def typical_covariance(places: np.ndarray, *, average_reference: bool) -> np.ndarray:
+    """What EEG's covariance is like on this cap: it falls with distance."""
+    reference = np.eye(len(places)) - (1 / len(places) if average_reference else 0)
+    return reference @ np.exp(-_distances(places, places)) @ reference + _RIDGE * np.eye(len(places))
 
 
 def check_coverage(cap: Mapping[str, np.ndarray], hand_area: np.ndarray) -> None:

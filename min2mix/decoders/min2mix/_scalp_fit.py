@@ -1,31 +1,64 @@
 """Fitting the scalp maps of the decoder for any cap: one ridge regression of every trial on many caps."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg
 
 from min2mix.decoders.min2mix.features import BANDS
 from min2mix.decoders.min2mix.readout import member_gains
 
-_CORRELATION_SHARE = 0.4
-_PENALTY = 4.0
+# The maps before any trial is seen: imagining the right hand weakens mu and beta at C3, the first anchor.
+_WEAKENING = np.array([0, 0.5, 1, 0.7, 0.4, 0.5, 0.5, 0.2, 0, 0])
+# The least-squares score of a trial whose weakening is one standard deviation.
+_EXPECTED_SCORE = 0.2
+_CORRELATION_SHARE = 0.7
+_PENALTY = 8.0
 
 
-def fit_maps(
-    power: np.ndarray, correlations: np.ndarray, is_right: np.ndarray, folds: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return the weights of both blocks of features, each (trials, caps, features), and their gain."""
-    n_anchors = power.shape[-1] // len(BANDS)
+class View(NamedTuple):
+    """Some trials as one cap sees them, gathered at the anchors."""
+
+    power: np.ndarray
+    correlations: np.ndarray
+    is_right: np.ndarray
+    folds: np.ndarray
+    # One over the number of caps that show these trials.
+    weight: float
+
+
+def fit_maps(views: Sequence[View]) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the weights of both blocks of features, and the gain that makes their scores logits."""
+    power, correlations, is_right, folds = map(np.concatenate, list(zip(*views, strict=True))[:4])
+    counts_for = np.concatenate([np.full(len(view.folds), view.weight) for view in views])
+    n_anchors = power.shape[1] // len(BANDS)
+
+    def unit(features: np.ndarray) -> float:
+        return 1 / np.sqrt(np.average(np.sum(features**2, axis=1), weights=counts_for))
+
     # In these coordinates, a plain ridge penalty favours smooth spectra and gives each block its share.
-    to_power = np.kron(np.eye(n_anchors), _spectra())
-    to_power /= np.sqrt(np.mean(np.sum((power @ to_power) ** 2, axis=-1)))
-    to_correlations = np.sqrt(_CORRELATION_SHARE / np.mean(np.sum(correlations**2, axis=-1)))
-    design = np.concatenate([power @ to_power, correlations * to_correlations], axis=-1)
-    weights, gain = _ridge(design, is_right, folds)
-    of_power, of_correlations = np.split(weights, [len(to_power)])
+    physiology = -np.kron(np.eye(n_anchors, 1), _WEAKENING[:, None])
+    smooth = np.kron(np.eye(n_anchors), _spectra())
+    to_power = np.hstack([physiology * unit(power @ physiology), smooth * unit(power @ smooth)])
+    to_correlations = np.sqrt(_CORRELATION_SHARE) * unit(correlations)
+    design = np.hstack([power @ to_power, correlations * to_correlations])
+    prior_mean = _EXPECTED_SCORE * np.eye(design.shape[1])[0]
+
+    def fitted(used: np.ndarray) -> np.ndarray:
+        weighted = design.T * (counts_for * used)
+        moments = weighted @ design + _PENALTY * np.eye(len(prior_mean))
+        return linalg.solve(moments, weighted @ (is_right - 0.5) + _PENALTY * prior_mean, assume_a="pos")
+
+    held_out = np.empty(len(design))
+    for fold in np.unique(folds):
+        held_out[folds == fold] = design[folds == fold] @ fitted(folds != fold)
+    gain = member_gains(np.stack([-held_out, held_out])[None], is_right.astype(int), counts_for)[0]
+    of_power, of_correlations = np.split(fitted(np.ones(len(design))), [to_power.shape[1]])
     return (
         (to_power @ of_power).reshape(n_anchors, -1),
         to_correlations * of_correlations.reshape(n_anchors, -1),
-        gain,
+        float(gain),
     )
 
 
@@ -34,19 +67,3 @@ def _spectra() -> np.ndarray:
     bands = np.arange(len(BANDS))
     smooth = np.exp(-((bands[:, None] - bands) ** 2) / 2) + 0.3 * np.eye(len(bands))
     return (np.eye(len(bands)) - 0.7 / len(bands)) @ np.linalg.cholesky(smooth)
-
-
-def _ridge(design: np.ndarray, is_right: np.ndarray, folds: np.ndarray) -> tuple[np.ndarray, float]:
-    """Fit (trials, caps, features), and find on held-out folds the gain that makes scores logits."""
-    n_caps, n_features = design.shape[1:]
-
-    def fitted(used: np.ndarray) -> np.ndarray:
-        rows = design[used].reshape(-1, n_features)
-        moments = rows.T @ rows / n_caps + _PENALTY * np.eye(n_features)
-        return linalg.solve(moments, design[used].mean(axis=1).T @ (is_right[used] - 0.5), assume_a="pos")
-
-    held_out = np.empty(design.shape[:2])
-    for fold in np.unique(folds):
-        held_out[folds == fold] = design[folds == fold] @ fitted(folds != fold)
-    scores = np.stack([-held_out.ravel(), held_out.ravel()])[None]
-    return fitted(folds >= 0), float(member_gains(scores, is_right.repeat(n_caps).astype(int))[0])

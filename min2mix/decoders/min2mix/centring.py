@@ -16,13 +16,16 @@ from min2mix.preprocessing.steps import as_single
 # The mean of a few trials says more about their classes than about the session.
 _PRIOR_TRIALS, _PRIOR_TRIALS_IF_BALANCED = 8.0, 3.0
 # People differ in what imagery of any class does to their rhythms, so rest shows only part of the bias.
-_REST_WEIGHT = 0.65
+_REST_WEIGHT = 0.55
 # The squared bias that a session may have, in units of its trials' variance: a part that every session
 # has, and one that shrinks with the number of trials, since the reference is estimated from them.
-_STEADY_TOLERANCE, _TOLERANCE_A_TRIAL = 0.1, 7.0
+_STEADY_TOLERANCE, _TOLERANCE_A_TRIAL = 0.05, 11.0
 _STEEPNESS = 3
 _CLUSTER_STEPS = 3
 _TINY = 1e-30
+
+# The tolerance of release 0.2.0, which its file for any cap does not state.
+FIXED_TOLERANCE = 0.4
 
 
 @dataclass
@@ -35,8 +38,6 @@ class Bias(Record, stored_as="min2mix-bias"):
     usual_mix: np.ndarray
     # The mean logits of rest, without the read-out's intercept. None if training had no rest.
     of_rest: np.ndarray | None = None
-    # The share of a trial's class that its first samples already show, as through a response to the cue.
-    leak: float = 0.0
     # Files of versions 1 and 2 keep their rule: one tolerance, in units of the trials' spread.
     fixed_tolerance: float | None = None
 
@@ -55,13 +56,8 @@ def measure_bias(
     """
     bias = replace(known, usual_mix=(logits.mean(axis=0) - np.average(logits, 0, weights)).astype(np.float32))
     scored = rest_scores and rest_scores(Session(trials.X, trials.marked_bad, rest_of(trials)))
-    if not (rest_scores and scored and scored[1].any()):
-        return bias
-    bias.of_rest = (scored[0].sum(axis=0) / scored[1].sum() - left_in).astype(np.float32)
-    if first := rest_scores(Session(trials.X, trials.marked_bad, None)):
-        of_class = np.eye(logits.shape[1])[trials.y]
-        early, whole = (np.sum((of_class - of_class.mean(axis=0)) * values) for values in (first[0], logits))
-        bias.leak = float(np.clip(early / whole, 0, 1)) if whole > 0 else 0.0
+    if scored and scored[1].any():
+        bias.of_rest = (scored[0].sum(axis=0) / scored[1].sum() - left_in).astype(np.float32)
     return bias
 
 
@@ -89,9 +85,7 @@ class Centring(SessionCorrection):
         spread = xp.sum(pools.members * squares, axis=1, keepdims=True) / count + 1e-12
 
         unbiased = _zero_mean(self.gain * self.bias.class_shares[None], np).astype(np.float32)
-        shown = _trust(count, _PRIOR_TRIALS) * self._shown_by_rest(
-            session, logits - unbiased, pools.members, xp
-        )
+        shown = _trust(count, _PRIOR_TRIALS) * self._shown_by_rest(session, pools.members, xp)
         if self.balanced:
             shift = shown + _trust(count, _PRIOR_TRIALS_IF_BALANCED) * (mean - unbiased - shown)
         else:
@@ -105,11 +99,11 @@ class Centring(SessionCorrection):
         odds = probabilities * xp.exp(xp.min(shift, axis=1, keepdims=True) - shift) + _TINY
         return odds / xp.sum(odds, axis=1, keepdims=True)
 
-    def _shown_by_rest(self, session: Session, logits: Any, members: Any, xp: Any) -> Any:
+    def _shown_by_rest(self, session: Session, members: Any, xp: Any) -> Any:
         scored = self.rest_scores and self.rest_scores(session, xp)
         if not scored or self.bias.of_rest is None:
             return np.float32(0)
-        sums, pieces = xp.matmul(members, scored[0] - self.bias.leak * logits), xp.matmul(members, scored[1])
+        sums, pieces = (xp.matmul(members, values) for values in scored)
         mean = sums / xp.maximum(pieces, 1) - self.bias.of_rest
         return _REST_WEIGHT * as_number(pieces > 0, xp) * _zero_mean(mean, xp)
 

@@ -13,8 +13,9 @@ from min2mix.decoders._options import check_options
 from min2mix.decoders.base import Decoder
 from min2mix.decoders.min2mix._priors import Priors, mirror_channels
 from min2mix.decoders.min2mix._rest_scores import RestScores
+from min2mix.decoders.min2mix._spatial import FEWEST_CHANNELS, add_spatial_filters
 from min2mix.decoders.min2mix.centring import Bias, Centring, measure_bias
-from min2mix.decoders.min2mix.features import SLOW_BAND, Features
+from min2mix.decoders.min2mix.features import SLOW_BAND, SPATIAL_BANDS, Features
 from min2mix.decoders.min2mix.readout import Readout, fit_readout
 from min2mix.decoders.network import Model
 from min2mix.errors import InputWarning
@@ -25,6 +26,8 @@ from min2mix.preprocessing.robust_alignment import RobustAlignment
 
 _BAND = (4, 40)
 _TRIALS_FOR_SCALES = 256
+# A baseline is short, so its weakest directions are poorly known and are whitened less.
+_BASELINE_RIDGE = 0.04
 # A window that ends sooner after its cue is about the preparation of a movement, and its start is no rest.
 _SHORTEST_TASK_SECONDS = 1.5
 
@@ -61,11 +64,14 @@ class Min2Mix(Decoder):
         Also read the waveform below 7 Hz in the first 1.2 s. It holds the response to the cue and eye
         movements, so a score with it is no measure of imagery unless the cue is the same for all classes.
     smooth : bool
-        Favour weights that change slowly over the trial.
+        Favour weights that change slowly over the trial, and are largest early in it.
     squash : bool
         Bound each log-power, which limits what an artefact can do.
     mirror : bool
         Add members that favour opposite weights for electrodes such as C3 and C4.
+    spatial : bool
+        On aligned trials of eight channels or more, also learn spatial filters in mu and beta. ``calibrate``
+        keeps those that the decoder has.
     epochs : int
         The most passes of the solver over the trials. It stops sooner once it has converged.
     patience : int or None
@@ -95,6 +101,7 @@ class Min2Mix(Decoder):
     smooth: bool = True
     squash: bool = False
     mirror: bool = True
+    spatial: bool = True
     epochs: int = 100
     patience: int | None = None
 
@@ -125,7 +132,9 @@ class Min2Mix(Decoder):
 
         settings = {field.name: getattr(self._features, field.name) for field in fields(self._features)}
         return min2mix(
-            **settings | {"n_times": input_shape[0], "n_channels": input_shape[1]}, n_classes=n_classes
+            **settings | {"n_times": input_shape[0], "n_channels": input_shape[1]},
+            n_classes=n_classes,
+            spatial_bands=SPATIAL_BANDS,
         )
 
     def network_input(self, X: Any) -> np.ndarray:
@@ -137,11 +146,11 @@ class Min2Mix(Decoder):
         x = self._preprocess(X)
         return self._features(x)
 
-    def _alignment(self, sfreq: float) -> Alignment:
+    def _alignment(self, sfreq: float, tmin: float) -> Alignment:
         band_pass = BandPass(_BAND, sfreq)
         if self.robust and self.baseline:
             return BaselineAlignment(
-                band_pass, n_samples=baseline_samples(self._window_to_read(self.window_)[0], sfreq)
+                band_pass, ridge=_BASELINE_RIDGE, n_samples=baseline_samples(tmin, sfreq)
             )
         return (RobustAlignment if self.robust else Alignment)(band_pass)
 
@@ -159,13 +168,15 @@ class Min2Mix(Decoder):
     def _parts(self, trials: Trials, seed: int) -> np.ndarray:
         return assign_folds(trials, seed)
 
-    def _fit_aligned(self, trials: Trials, seed: int) -> None:
+    def _fit_numbered(self, trials: Trials, validation: Trials | None, seed: int) -> None:
+        trials = self._to_train_on(trials, validation, seed, fit=True)
         self._start(np.bincount(trials.y, self._class_weights(trials.y)[trials.y]) / len(trials))
         sample = trials.X[np.random.default_rng(seed).permutation(len(trials))[:_TRIALS_FOR_SCALES]]
         if self.align is None:
             self._features.whitening = self._pooled_whitening(sample)
         self._features.fit_typical_power(self.preprocessor_.apply_steps(sample))
-        self._calibrate(trials, seed)
+        many = self.n_features_in_ >= FEWEST_CHANNELS
+        self._train(trials, seed, learn_filters=bool(self.spatial and self.align and many))
 
     def _start(self, class_shares: np.ndarray) -> None:
         """Lay out the features, with a read-out that knows nothing."""
@@ -186,16 +197,20 @@ class Min2Mix(Decoder):
         self.history_ = pd.DataFrame()
 
     def _calibrate(self, trials: Trials, seed: int) -> None:
+        self._train(trials, seed, learn_filters=False)
+
+    def _train(self, trials: Trials, seed: int, *, learn_filters: bool) -> None:
         if self.align:
             _warn_of_one_class_sessions(trials)
         trials = augment(trials, self.augment, seed)
-        x = self._features(self.preprocessor_.apply_steps(trials.X))
+        signals = self.preprocessor_.apply_steps(trials.X)
+        x = self._features(signals)
         sample = x[np.random.default_rng(seed).permutation(len(x))[:_TRIALS_FOR_SCALES]]
         mirror = self.mirror and self.ch_names_ is not None
         twins = mirror_channels(self.ch_names_ or []) if mirror else np.arange(self.n_features_in_)
         priors = Priors(self._features, twins, self.segment if self.smooth else 0, sample)
         class_weights = self._class_weights(trials.y)
-        self._readout, history, logits = fit_readout(
+        fitted = fit_readout(
             x,
             trials.y,
             trials.group,
@@ -205,13 +220,21 @@ class Min2Mix(Decoder):
             epochs=self.epochs,
             patience=self.patience,
         )
-        self.history_ = pd.DataFrame(history)
-        self._keras_form = None
-        weights, readout = class_weights[trials.y], self._readout
+        weights = class_weights[trials.y]
+        if learn_filters:
+            fitted = add_spatial_filters(self._features, fitted, signals, trials.y, trials.group, weights)
+            learned = self._features.spatial_powers(
+                self._features.signals(signals)[0], self._features.first_sample
+            )
+            x = np.hstack([x, learned])
+        self._readout = readout = fitted.readout
+        self.history_, self._keras_form = pd.DataFrame(fitted.history), None
         left_in = (
             np.average(x, 0, weights) @ readout.kernel + readout.bias - readout.gain * self._bias.class_shares
         )
-        self._bias = measure_bias(self._bias, trials, weights, logits, left_in, self._rest_scores())
+        self._bias = measure_bias(
+            self._bias, trials, weights, fitted.held_out_logits, left_in, self._rest_scores()
+        )
 
     def _rest_scores(self) -> RestScores | None:
         alignment = self.preprocessor_.alignment
@@ -228,9 +251,13 @@ class Min2Mix(Decoder):
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         return self._readout.probabilities(self._features(x))
 
+    @property
+    def _assumes_balance(self) -> bool:
+        return self.centre == "full"
+
     def _centring(self) -> Centring | None:
         check_options({"centre": self.centre}, {})
-        balanced = self.centre == "full"
+        balanced = self._assumes_balance
         if not (balanced or (self.centre and self.align == "session")):
             return None
         return Centring(self._bias, self._readout.gain, self._rest_scores(), balanced)

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from min2mix.preprocessing.alignment import IMAGERY_BEGINS
-from min2mix.preprocessing.filters import BLOCK, block_filters
+from min2mix.preprocessing.filters import BLOCK, BandPass, block_filters
 from min2mix.preprocessing.records import Record
 from min2mix.preprocessing.steps import learned
 
 BANDS = ((6, 10), (8, 11), (10, 13), (12, 15), (14, 18), (17, 22), (20, 26), (24, 30), (28, 35), (33, 40))
 SLOW_BAND = (0, 7)
+SPATIAL_BANDS = ((8, 14), (14, 30), (8, 30))
 
 _SLOW_SECONDS = 1.2
 _SLOW_SFREQ = 16
@@ -44,6 +45,8 @@ class Features(Record, stored_as="min2mix-features"):
     slow_unit: float = 3.0
     whitening: np.ndarray | None = learned()
     typical_power: np.ndarray = learned()
+    # Of shape (bands, channels, filters), for `SPATIAL_BANDS`.
+    spatial_filters: np.ndarray | None = learned()
 
     @classmethod
     def for_trials(
@@ -87,6 +90,7 @@ class Features(Record, stored_as="min2mix-features"):
             "whole": self.whole and (1, channels, bands),
             "correlations": self.correlations and (channels * (channels - 1) // 2,),
             "slow": self.slow_samples and (len(range(*self.slow_samples)), channels, 1),
+            "spatial": self.spatial_filters is not None and self.spatial_filters[:, 0].shape,
         }
         return {name: shape for name, shape in shapes.items() if shape}
 
@@ -95,6 +99,20 @@ class Features(Record, stored_as="min2mix-features"):
         """Where each block lies among the features."""
         edges = np.cumsum([0, *map(np.prod, self.shapes.values())]).tolist()
         return dict(zip(self.shapes, map(slice, edges, edges[1:]), strict=False))
+
+    @property
+    def segment_times(self) -> np.ndarray:
+        """The middle of each segment that is read, in seconds from a trial's start."""
+        return (
+            (np.arange(self.n_skipped, self.n_segments) + 0.5)
+            * (self.n_times // self.n_segments)
+            / self.sfreq
+        )
+
+    @property
+    def first_sample(self) -> int:
+        """Where the first segment that is read begins."""
+        return self.n_skipped * (self.n_times // self.n_segments)
 
     @property
     def size(self) -> int:
@@ -107,25 +125,27 @@ class Features(Record, stored_as="min2mix-features"):
 
     def fit_typical_power(self, x: np.ndarray) -> None:
         """Measure each channel's and band's log-power from its mean over these trials."""
-        powers = [self._power(self._filtered(self._signals(trial[None])[0])) for trial in x]
+        powers = [self._power(self._filtered(self.signals(trial[None])[0])) for trial in x]
         self.typical_power = np.log(np.concatenate(powers)).mean(axis=(0, 1))
 
     def _of_chunk(self, x: np.ndarray) -> np.ndarray:
-        signals, slow = self._signals(x)
+        signals, slow = self.signals(x)
         filtered = self._filtered(signals)
         power = self._power(filtered)[:, self.n_skipped :]
         blocks = [self.relative(power)]
         if self.whole:
             blocks.append(self.relative(power.mean(axis=1)))
         if self.correlations:
-            rhythms = filtered[-1, :, :, self.n_skipped * (self.n_times // self.n_segments) :]
+            rhythms = filtered[-1, :, :, self.first_sample :]
             blocks.append(_correlations(rhythms))
         if self.slow_samples:
             wave = slow[:, :, slice(*self.slow_samples)].swapaxes(1, 2)
             blocks.append(np.tanh((wave - wave.mean(axis=1, keepdims=True)) / self.slow_unit))
+        if self.spatial_filters is not None:
+            blocks.append(self.spatial_powers(signals, self.first_sample))
         return np.concatenate([block.reshape(len(x), -1) for block in blocks], axis=1)
 
-    def _signals(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def signals(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The band-passed and the slow signals, each as (trials, channels, time)."""
         signals = x.reshape(*x.shape[:3], -1).transpose(3, 0, 2, 1)
         if self.whitening is not None:
@@ -149,6 +169,15 @@ class Features(Record, stored_as="min2mix-features"):
         segments = filtered[:-1, :, :, : n_whole * length].reshape(*filtered[:-1].shape[:3], n_whole, length)
         power = np.einsum("...i,...i", segments, segments).transpose(1, 3, 2, 0)[:, : self.n_segments]
         return power.reshape(*power.shape[:2], -1) / length + self.power_floor
+
+    def spatial_powers(self, signals: Any, first: int, xp: Any = np) -> Any:
+        """The log-power behind each learned filter, from sample ``first`` of (trials, channels, time) on."""
+        assert self.spatial_filters is not None
+        powers = []
+        for band, filters in zip(SPATIAL_BANDS, self.spatial_filters, strict=True):
+            sources = BandPass(band, self.sfreq).apply(xp.matmul(filters.T, signals), xp)[:, :, first:]
+            powers.append(xp.mean(sources * sources, axis=2))
+        return xp.log(xp.concatenate(powers, axis=1) + self.power_floor)
 
     def relative(self, power: Any, xp: Any = np) -> Any:
         """The features of powers whose last axis is channels x bands."""
