@@ -102,7 +102,8 @@ def choose(tried: list[Unseen]) -> tuple[int, Unseen]:
 def build(name: str, data: Path, cache: Path | None) -> None:
     model, key = name.rsplit("-", 1)
     preset = min2mix.preset_options(model, key, across_subjects=True)
-    recipes = [preset | recipe for recipe in RECIPES[name]]
+    # Shipped weights meet other people's amplifiers, so they clean, which the papers do not.
+    recipes = [preset | {"clean": True} | recipe for recipe in RECIPES[name]]
     tried = []
     for recipe in recipes:
         tried.append(Memory(cache, verbose=0).cache(try_recipe)(model, recipe, key, data))

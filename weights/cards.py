@@ -63,7 +63,7 @@ these recordings says nothing.
 
 ## Limits
 
-It has met one laboratory's equipment and few people. Expect less from other electrodes, references, cues or
+It has met few people and little equipment. Expect less from other electrodes, references, cues or
 patients, and calibrate before relying on it. {limits}
 """
 
@@ -91,7 +91,11 @@ def load_people(key: str, data: Path) -> People:
 
 
 def score_unseen(
-    fit: Callable[[min2mix.Trials], Any], people: People, source: Source, groups: int = GROUPS
+    fit: Callable[[min2mix.Trials], Any],
+    people: People,
+    source: Source,
+    groups: int = GROUPS,
+    scored: str | None = None,
 ) -> Unseen:
     """Deal the people into groups, and score each group with a decoder fitted on the others."""
     everyone, scores = list(people.values()), np.empty(len(people))
@@ -101,7 +105,7 @@ def score_unseen(
         for place, person in list(enumerate(everyone))[group::groups]:
             test = person[np.isin(person.session, source.test_sessions)] if source.test_sessions else person
             scores[place] = 100 * decoder.score(test)
-    scored = "sessions 4 and 5" if source.test_sessions else "all their trials"
+    scored = scored or ("sessions 4 and 5" if source.test_sessions else "all their trials")
     return Unseen(
         scores.tolist(),
         f"For that accuracy the people were dealt into {groups} groups, and each was scored on {scored} by a "
@@ -137,6 +141,7 @@ def publish(
         "Window": f"{start:g} to {end:g} s after the cue, in microvolts. Trained at {decoder.sfreq_:g} Hz; "
         "other rates are resampled",
         "Options": ", ".join(f"`{option}={value}`" for option, value in options.items()) or "The defaults",
+        **{title: text for title, text in (rows or {}).items() if title.startswith("What to expect")},
         "Accuracy on people it never saw": str(unseen),
         **(rows or {}),
         "SHA-256": f"`{checksum}`",
