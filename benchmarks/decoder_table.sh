@@ -22,6 +22,11 @@ mixnet-viii)
     run subject-dependent spectral-spatial-cnn
     run subject-independent eegnet,deepconvnet,spectral-spatial-cnn
     ;;
+aligned)
+    extra+=(--folds 1)
+    run subject-dependent mixnet,min2net align=session
+    run subject-independent mixnet,min2net align=session
+    ;;
 tsfcnet-ii)
     # Each takes under an hour of one core. The paper's notebook has the baselines and the whole schedule.
     run hold-out tsfcnet epochs=350 final_epochs=100
@@ -47,7 +52,7 @@ short)
     run subject-dependent atcnet,conformer "${short[@]}" epochs=50
     ;;
 *)
-    echo "TABLE must be mixnet-viii, tsfcnet-ii, bands or short." >&2
+    echo "TABLE must be mixnet-viii, aligned, tsfcnet-ii, bands or short." >&2
     exit 2
     ;;
 esac

@@ -8,8 +8,8 @@ data=$1 out=$2 extra=("${@:3}")
 run() {
     echo "$1"
     min2mix benchmark "${@:2}" --folds 1 --out "$out/$1" "${extra[@]}" \
-        --models min2mix,causal=min2mix,unaligned=min2mix,slow=min2mix,aligned-tangent-space=tangent-space,tangent-space \
-        --set causal.align=causal --set unaligned.align=None --set slow.slow=true \
+        --models min2mix,full=min2mix,causal=min2mix,unaligned=min2mix,slow=min2mix,aligned-tangent-space=tangent-space,tangent-space \
+        --set full.centre=full --set causal.align=causal --set unaligned.align=None --set slow.slow=true \
         --set aligned-tangent-space.align=session
 }
 
