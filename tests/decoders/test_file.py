@@ -39,10 +39,17 @@ def test_version_1_files_calibrate(name):
 
 
 def test_a_version_3_file_keeps_its_stand_ins_and_spatial_filters():
-    decoder, x = min2mix.load(FORMATS.with_name("eight-channels-v3") / "min2mix.m2m"), fixed_input(8, 128)
+    decoder, x = min2mix.load(FORMATS.with_name("parts-v3") / "eight-channels.m2m"), fixed_input(8, 128)
     x[1, 2] = 0
     with pytest.warns(min2mix.InputWarning, match="C4 is flat"):
         np.testing.assert_allclose(decoder.predict_proba(x)[:, 0], [0.0249, 0.1163, 0.1242], atol=2e-4)
+
+
+def test_a_version_3_file_keeps_its_control():
+    decoder = min2mix.load(FORMATS.with_name("parts-v3") / "commands.m2m")
+    assert (decoder.control_.threshold, decoder.control_.expected.n_false) == (0.61, 2)
+    last = min2mix.live.CommandStream(decoder, 128).push(fixed_input(3, 512)[0])[-1]
+    np.testing.assert_allclose(last.evidence, [0.9318, 0], atol=1e-3)
 
 
 @pytest.mark.parametrize("version", [2, 3])
