@@ -13,10 +13,12 @@ from numpy.polynomial.legendre import legvander
 MAINS = (50, 60)
 
 _HARMONICS = range(1, 6)
+# Higher ones are too weak to be worth the risk of taking a rhythm for them.
+_FOLDING_HARMONICS = range(1, 4)
 # A harmonic above half the rate folds back, and may land among the rhythms. Below this it is drift.
 _LOWEST_LINE = 1
-# EEG's power falls with the square of the frequency above this one, where one rhythm may hold all of it.
-_STRONGEST_RHYTHM = 8
+# A rhythm at this frequency may be as strong as all other EEG, a slower one stronger, a faster far weaker.
+_EVEN_HZ, _MOST_IN_ONE_RHYTHM = 13, 3.0
 _LOWEST_HUM, _ABOVE_RHYTHMS = 30, 45
 _TINY = 1e-12
 
@@ -25,7 +27,7 @@ class _Line(NamedTuple):
     """A harmonic above half the rate, which folds back."""
 
     basis: np.ndarray
-    # The most of the EEG's own power that is to be expected there.
+    # The most power that a rhythm may have there, relative to all other EEG.
     share: float
 
 
@@ -81,8 +83,10 @@ def _standing_out(rows: Any, lines: list[_Line], xp: Any) -> Any:
 def _bases(n_times: int, sfreq: float, keep_slow: bool) -> tuple[np.ndarray, dict[int, list[_Line]]]:
     """The orthonormal basis of what is always removed, and the folded harmonics of each mains frequency."""
     seconds = n_times / sfreq
-    landings = {mains: {_fold(order * mains, sfreq) for order in _HARMONICS} for mains in MAINS}
-    always = {order * mains for mains in MAINS for order in _HARMONICS if order * mains <= sfreq / 2}
+    landings = {mains: {_fold(order * mains, sfreq) for order in _FOLDING_HARMONICS} for mains in MAINS}
+    always: set[float] = {
+        order * mains for mains in MAINS for order in _HARMONICS if order * mains <= sfreq / 2
+    }
     always |= {_fold(mains, sfreq) for mains in MAINS if _fold(mains, sfreq) >= _LOWEST_HUM}
     drift = _polynomials(n_times, max(1, int(0.75 * seconds)) if keep_slow else round(2 + seconds))
     hum = [_waves(n_times, sfreq, hz, round(3 + 2 * seconds)) for hz in sorted(always)]
@@ -95,7 +99,7 @@ def _bases(n_times: int, sfreq: float, keep_slow: bool) -> tuple[np.ndarray, dic
             # Above the rhythms a notch can afford to be wide.
             degree = round(3 + 3 * seconds) if hz > _ABOVE_RHYTHMS else round(2 + seconds)
             line = _orthonormal([_waves(n_times, sfreq, hz, degree)], apart_from=taken)
-            folded.setdefault(mains, []).append(_Line(line, min(1.0, (_STRONGEST_RHYTHM / hz) ** 2)))
+            folded.setdefault(mains, []).append(_Line(line, min(_MOST_IN_ONE_RHYTHM, (_EVEN_HZ / hz) ** 3)))
             taken = np.hstack([taken, line])
     return basis, folded
 

@@ -4,7 +4,7 @@ import inspect
 import re
 
 _SECTION = re.compile(r"^Parameters\n-+\n(.*?)(?=\n\n|\Z)", re.MULTILINE | re.DOTALL)
-_ENTRY = re.compile(r"^(\w[\w, ]*)(?: : .*)?(?:\n    .*)*", re.MULTILINE)
+_ENTRY = re.compile(r"^(\w+(?:, \w+)*)(?: : .*)?(?:\n    .*)*", re.MULTILINE)
 _POINTER = re.compile(r"\n\nSee `\w+` for the other options\.")
 _NEXT_SECTION = re.compile(r"\n\n(?=[A-Z][a-z]+\n-+\n)|\Z")
 

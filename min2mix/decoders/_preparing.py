@@ -203,7 +203,7 @@ class PreparesTrials(StoresFit):
 
     def _split(self, raw: Trials, prepared: Trials, seed: int, part: int | None = None) -> Trials:
         """The usable trials, grouped by their part of the split or all in this ``part``."""
-        usable = ~prepared.marked_bad.all(axis=1)
+        usable = np.asarray(~prepared.marked_bad.all(axis=1))
         if not usable.all():
             if part != HELD_OUT:
                 _labels.check_enough_left(raw.y, usable, self.classes_)

@@ -34,7 +34,7 @@ def warn_of_faults(faults: np.ndarray, names: Sequence[str] | None, *, training:
     """Name the bad channels and the unusable trials of a decoder that cleans."""
     if not faults.any():
         return
-    unusable = faults.all(axis=1)
+    unusable = faults.min(axis=1) > 0
     if channels := _bad_channels(faults * ~unusable[:, None], np.arange(len(faults)), names):
         _warn(f"{channels} The other channels stand in there, which may cost accuracy. Check the contact.")
     if unusable.any():

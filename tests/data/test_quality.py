@@ -23,7 +23,9 @@ def test_wavering_hum_with_folded_harmonics_and_curving_drift_go(sfreq, hz, seco
     harmonics = 0.1 * np.sin(2 * phase) + 0.05 * np.sin(3 * phase)
     hum = 200 * ((1 + 0.2 * np.sin(time)) * np.sin(phase) + harmonics)
     dirty = (x + hum + 30_000 + 200 * time + 500 * np.exp(-time)).astype(np.float32)
-    assert np.std(remove_interference(dirty, sfreq) - remove_interference(x, sfreq)) < 3
+    # At 160 Hz the third harmonic of 50 lands on mu, where one this small passes for a rhythm.
+    limit = 7.5 if sfreq == 160 and hz < 55 else 3
+    assert np.std(remove_interference(dirty, sfreq) - remove_interference(x, sfreq)) < limit
 
 
 @pytest.mark.parametrize("hz", [49.5, 60.5])
@@ -36,6 +38,15 @@ def test_hum_may_lie_half_a_hertz_off(hz):
 def test_without_hum_a_rhythm_stays_even_where_a_harmonic_would_fold(sfreq, hz):
     rhythm = 20 * np.sin(2 * np.pi * hz * np.arange(4 * sfreq) / sfreq, dtype=np.float32)[None, None]
     assert np.std(remove_interference(rhythm, sfreq) - rhythm) < 0.1 * rhythm.std()
+
+
+@pytest.mark.parametrize(("sfreq", "mains"), [(250, 60), (160, 50)])
+def test_hum_does_not_take_a_strong_mu_rhythm_with_it(sfreq, mains):
+    time = np.arange(4 * sfreq) / sfreq
+    x = (eeg(sfreq) + 9 * np.sin(2 * np.pi * 10 * time)).astype(np.float32)
+    dirty = (x + 200 * np.sin(2 * np.pi * mains * time)).astype(np.float32)
+    left = remove_interference(dirty, sfreq) @ np.sin(2 * np.pi * 10 * time) * 2 / len(time)
+    assert_allclose(left, 9, atol=1)
 
 
 def test_sizes():

@@ -48,8 +48,8 @@ def test_so_does_its_export(sessions, tmp_path):
         assert np.mean(served(trials=call.X)["label"].astype(str) == call.y) > 0.8
 
 
-@pytest.mark.filterwarnings("ignore:.* is noisy in")
 def test_on_2b(real_data):
+    warnings.filterwarnings("ignore", ".* is noisy in")  # Four of its trials are.
     scores = []
     for path in sorted((real_data / "bcic2b").glob("B0?.npz")):
         own = min2mix.read_trials(path)

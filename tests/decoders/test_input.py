@@ -129,4 +129,4 @@ def test_help_lists_every_option_once(name):
     section = decoder.__doc__.split("Parameters\n----------\n")[1].split("\n\n")[0]
     entries = [line.partition(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
     assert set(", ".join(entries).split(", ")) == set(decoder.get_params())
-    assert len(entries) == len(set(entries))
+    assert len(entries) == len(set(entries)) and "The same seed gives" in section
