@@ -18,4 +18,3 @@ for protocol in subject-dependent subject-independent transfer; do
     run "2b-$protocol" "${graz[@]}" --protocol "$protocol"
 done
 run physionet physionet --data-dir "$data/physionet" --protocol subject-independent
-run physionet-rest physionet-rest --data-dir "$data/physionet" --protocol subject-independent
