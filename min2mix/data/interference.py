@@ -74,7 +74,7 @@ def _standing_out(rows: Any, lines: list[_Line], xp: Any) -> Any:
     parts = [xp.matmul(xp.matmul(rows, line.basis), line.basis.T) for line in lines]
     eeg = _energy(rows - sum(parts), xp)
     return sum(
-        part * (1 - xp.minimum(line.share * eeg / _energy(part, xp), 1) ** 2)
+        part * xp.clip(_energy(part, xp) / (line.share * eeg) - 1, 0, 1)
         for line, part in zip(lines, parts, strict=True)
     )
 
@@ -99,7 +99,10 @@ def _bases(n_times: int, sfreq: float, keep_slow: bool) -> tuple[np.ndarray, dic
             # Above the rhythms a notch can afford to be wide.
             degree = round(3 + 3 * seconds) if hz > _ABOVE_RHYTHMS else round(2 + seconds)
             line = _orthonormal([_waves(n_times, sfreq, hz, degree)], apart_from=taken)
-            folded.setdefault(mains, []).append(_Line(line, min(_MOST_IN_ONE_RHYTHM, (_EVEN_HZ / hz) ** 3)))
+            of_rhythm = min(_MOST_IN_ONE_RHYTHM, (_EVEN_HZ / hz) ** 3)
+            # White noise, like muscle, puts this share there. Three times as much does not yet stand out.
+            of_noise = line.shape[1] / n_times
+            folded.setdefault(mains, []).append(_Line(line, max(of_rhythm, 3 * of_noise)))
             taken = np.hstack([taken, line])
     return basis, folded
 
