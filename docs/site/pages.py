@@ -70,7 +70,7 @@ def _package(package: Any) -> str:
             continue
         path = f"{member.__module__}.{member.__qualname__}"
         home = "min2mix" if member.__module__ == "min2mix.errors" else ".".join(path.split(".")[:2])
-        if home == package.__name__:
+        if home == package.__name__ or member.__qualname__ not in import_module(home).__all__:
             blocks.append(f"::: {path}")
         else:
             borrowed.append(f"[`{name}`][{path}]")
