@@ -63,6 +63,8 @@ def test_the_description_says_what_to_send(version, trials):
         "outputs": {
             "probabilities": {"dtype": "float32", "shape": [None, 2]},
             "label": {"dtype": "string", "shape": [None]},
+            "usable": {"dtype": "bool", "shape": [None]},
+            "bad_channels": {"dtype": "bool", "shape": [None, 8]},
         },
     }
 
