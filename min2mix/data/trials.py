@@ -232,8 +232,8 @@ class Trials:
         Returns
         -------
         Trials
-            In microvolts and labelled by event name. Channels in ``epochs.info["bads"]`` are kept, and
-            named in ``bads``.
+            In microvolts and labelled by event name, or by integer code if the events have no names.
+            Channels in ``epochs.info["bads"]`` are kept, and named in ``bads``.
         """
         kinds = zip(epochs.ch_names, epochs.get_channel_types(), strict=True)
         names = [name for name, kind in kinds if kind == "eeg"]
@@ -242,7 +242,9 @@ class Trials:
             raise InputError("The epochs have no good channel of type 'eeg'.")
         X = epochs.get_data(picks=names, verbose="error") * 1e6
         X[:, is_bad] = np.nan_to_num(X[:, is_bad], posinf=0, neginf=0)
-        event_names = {code: name for name, code in epochs.event_id.items()}
+        # Given no names, MNE calls each event by its code as text. Its users know the codes as numbers.
+        unnamed = all(name == str(code) for name, code in epochs.event_id.items())
+        event_names = {code: code if unnamed else name for name, code in epochs.event_id.items()}
         y = [event_names[code] for code in epochs.events[:, 2]]
         return cls(X, y, epochs.info["sfreq"], names, tmin=epochs.tmin, bads=np.compress(is_bad, names))
 

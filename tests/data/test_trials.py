@@ -83,6 +83,8 @@ def test_epochs_give_their_eeg_in_microvolts_and_name_the_bad_channels():
     assert (trials.ch_names, trials.y.tolist(), trials.tmin) == (["C3", "C4"], ["right", "left"], -0.2)
     assert trials.bads == ("C4",)
     np.testing.assert_allclose(trials.X, 2)
+    unnamed = mne.EpochsArray(epochs.get_data(), info, events, verbose="error")
+    assert Trials.from_epochs(unnamed).y.tolist() == [2, 1]
 
 
 def test_the_lead_in_and_bad_channels_follow_their_trials_and_channels():

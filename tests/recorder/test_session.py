@@ -1,3 +1,4 @@
+import itertools
 import json
 from collections import Counter
 
@@ -26,6 +27,13 @@ class Unplugged(SimulatedPerson):
     def pull(self):
         samples, times = super().pull()
         return (samples[:, :0], times[:0]) if self.unplugged else (samples, times)
+
+
+@pytest.fixture(autouse=True)
+def seeded_cues(monkeypatch):
+    """The order of the cues and their jittered rests decide how many trials fit into a run."""
+    seeds = itertools.count()
+    monkeypatch.setattr("min2mix.recorder.session.Cues", lambda plan, now: Cues(plan, now, next(seeds)))
 
 
 @pytest.fixture(scope="module")
