@@ -138,7 +138,8 @@ def _summary(recording: Recording) -> SavedRun:
     bad = [event for event in recording.events if event.marks_bad_span]
     spoilt = [(event.onset, event.onset + event.duration) for event in bad]
     spoilt += [(sample / recording.sfreq,) * 2 for sample in recording.source.breaks]
-    spoilt.append((recording.duration, float("inf")))
+    # The reader shortens a task that runs past the end, so one that reaches the end was cut off.
+    spoilt.append((recording.duration - 2 / recording.sfreq, float("inf")))
     trials = [
         event
         for event in recording.events
