@@ -55,7 +55,8 @@ def test_keras_s_own_callbacks(tmp_path):
         callbacks.EarlyStopping(min_delta=100, patience=2, restore_best_weights=True),
     ]
     validation = TRIALS[30:]
-    decoder = Small(epochs=100, patience=None).fit(TRIALS[:30], validation=validation, callbacks=watching)
+    unweighted = Small(epochs=100, patience=None, class_weight=None)
+    decoder = unweighted.fit(TRIALS[:30], validation=validation, callbacks=watching)
     history, x = decoder.history_, decoder.network_input(validation)
     y = np.searchsorted(decoder.classes_, validation.y)
 
