@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
@@ -28,10 +29,9 @@ ORDER = [
     "cli",
 ]
 PACKAGES = [name for name in ORDER if (ROOT / name).is_dir()]
-# `save`, unpickling, `export` and `benchmark` hand over to the package that knows the file.
+# `save`, `export` and `benchmark` hand over to the package that knows the file.
 HAND_OVERS = {
     ("decoders/base.py", "storage"),
-    ("decoders/stored.py", "storage"),
     ("decoders/base.py", "serving"),
     ("evaluation/runner.py", "report"),
 }
@@ -56,6 +56,32 @@ def test_imports_point_one_way(package):
     later = set(ORDER[ORDER.index(package) + 1 :])
     found = {(path.as_posix(), name[0]) for path, name in imports(ROOT / package) if later & set(name[:1])}
     assert found - HAND_OVERS == set()
+
+
+def lazy_names(package):
+    """Each name in a lazy package's stub, with the module that defines it."""
+    stub = package / "__init__.pyi"
+    nodes = ast.parse(stub.read_text(encoding="utf-8")).body if stub.is_file() else []
+    lazy = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.level and node.module]
+    return {alias.name: node.module.split(".") for node in lazy for alias in node.names}
+
+
+def file_behind(name, package=ROOT):
+    """The file that defines a dotted name."""
+    first, *rest = name or ["__init__"]
+    if (package / f"{first}.py").is_file():
+        return (package / f"{first}.py").relative_to(ROOT)
+    if (package / first).is_dir():
+        return file_behind(rest, package / first)
+    return file_behind(lazy_names(package).get(first, []), package)
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = TopologicalSorter()
+    for path, name in imports(ROOT):
+        graph.add(path, file_behind(name))
+    order = list(graph.static_order())  # A circle raises an error that names its files.
+    assert order.index(Path("storage/decoder_file.py")) < order.index(Path("decoders/base.py"))
 
 
 def test_an_underscore_is_imported_only_by_the_package_that_holds_it():

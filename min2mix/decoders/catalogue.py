@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from min2mix.errors import unknown_name
+from min2mix.errors import InputError, unknown_name
 
 
 class Entry(NamedTuple):
@@ -34,6 +34,8 @@ CATALOGUE = {
     "ts-seffnet": Entry("TSSEFFNet", "Deep temporal and wavelet paths with squeeze-and-excitation"),
     "lmda": Entry("LMDANet", "Light network with channel and depth attention"),
 }
+# A decoder file may hold this one too. It learns from several caps at once, so no command trains it.
+_ANY_CAP = "min2mix-any"
 
 
 def list_decoders() -> list[str]:
@@ -92,3 +94,20 @@ def get_decoder(name: str, **options: Any) -> Any:
         Not yet fitted.
     """
     return decoder_class(name)().set_params(**options)
+
+
+def stored_class(name: str) -> Any:
+    """The class that a decoder file means by this name."""
+    return import_module("min2mix.decoders.min2mix").AnyCap if name == _ANY_CAP else decoder_class(name)
+
+
+def stored_name(kind: type) -> str:
+    """The name of this class in a decoder file."""
+    names = {entry.class_name: name for name, entry in CATALOGUE.items()} | {"AnyCap": _ANY_CAP}
+    name = names.get(kind.__name__)
+    if name is None or stored_class(name) is not kind:
+        raise InputError(
+            f"{kind.__name__} is your own class, and a decoder file holds no code to rebuild it from. "
+            "Pickle it, or export it."
+        )
+    return name

@@ -2,7 +2,9 @@
 
 from typing import Any, ClassVar
 
-# storage/migrations.py reads the earlier versions.
+from min2mix.decoders.migrations import migrate
+from min2mix.errors import InputError
+
 FIT_VERSION = 3
 
 
@@ -25,12 +27,20 @@ class StoresFit:
         return {**others, "(fit)": (FIT_VERSION, self._stored_fit())}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        from min2mix.storage.migrations import restore_pickle
-
-        restore_pickle(self, state)
+        attributes = dict(state)
+        # Version 1 pickled the fit as plain attributes.
+        version, fit = attributes.pop("(fit)", (1, state if "classes_" in state else None))
+        if version > FIT_VERSION:
+            raise InputError("This decoder was pickled by a newer min2mix. Upgrade min2mix to open it.")
+        vars(self).update(attributes)
+        if fit is not None:
+            self._restore_fit(self._migrated(fit, version))
 
     def _stored_fit(self) -> dict[str, Any]:
         return {name: getattr(self, attribute) for name, attribute in self._stored.items()}
+
+    def _migrated(self, fit: dict[str, Any], version: int) -> dict[str, Any]:
+        return migrate(self, fit, version)
 
     def _restore_fit(self, fit: dict[str, Any]) -> None:
         for name, attribute in self._stored.items():

@@ -10,6 +10,7 @@ from min2mix.data import Trials
 from min2mix.data.splits import assign_folds
 from min2mix.decoders._options import check_options
 from min2mix.decoders.base import Decoder
+from min2mix.decoders.min2mix._migrations import migrate
 from min2mix.decoders.min2mix._priors import Priors, mirror_channels
 from min2mix.decoders.min2mix._rest_scores import RestScores
 from min2mix.decoders.min2mix._spatial import FEWEST_CHANNELS, add_spatial_filters
@@ -308,6 +309,9 @@ class Min2Mix(Decoder):
         if not (balanced or (self.centre and self.align == "session")):
             return None
         return Centring(self._bias, self._readout.gain, self._rest_scores(), balanced)
+
+    def _migrated(self, fit: dict[str, Any], version: int) -> dict[str, Any]:
+        return migrate(self, super()._migrated(fit, version), version)
 
     def _served_model(self) -> Model:
         from min2mix.training.inference import inference_model
