@@ -1,9 +1,7 @@
 """The places that released names and modules have left, so that old programs and pickles find them."""
 
-import inspect
 import re
 import sys
-import warnings
 from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -13,6 +11,8 @@ from types import ModuleType
 from typing import Any
 
 from lazy_loader import attach_stub
+
+from min2mix.errors import warn_the_caller
 
 # An old module, and those that now hold what it held. Its submodules are looked for below the same ones.
 MOVED = {
@@ -75,15 +75,7 @@ def _find(homes: list[str], name: str) -> Any:
 
 
 def _warn(old: str, homes: list[str]) -> None:
-    """Warn at the line of the user's that imports, since Python shows no other by default."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__") in (__name__, "importlib"):
-        frame, level = frame.f_back, level + 1
-        # `warnings` passes over these frames without counting them.
-        while frame and "importlib._bootstrap" in frame.f_code.co_filename:
-            frame = frame.f_back
-    message = f"{old} is deprecated. Import from {' or '.join(homes)} instead."
-    warnings.warn(message, DeprecationWarning, stacklevel=level)
+    warn_the_caller(f"{old} is deprecated. Import from {' or '.join(homes)} instead.", DeprecationWarning)
 
 
 class _OldModules:

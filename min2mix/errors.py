@@ -1,13 +1,9 @@
 """The faults min2mix reports to its users."""
 
-import os
 import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
-from pathlib import Path
-
-_OUR_FILES = f"{Path(__file__).parent}{os.sep}"
 
 
 class InputError(ValueError):
@@ -19,11 +15,18 @@ class InputWarning(UserWarning):
 
 
 def warn_of_input(message: str) -> None:
-    """Give an `InputWarning` at the caller's own line, however deep in the package its cause was found."""
+    warn_the_caller(message, InputWarning)
+
+
+def warn_the_caller(message: str, category: type[Warning]) -> None:
+    """Warn at the user's own line, however deep in the package or in an import the cause was found."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_OUR_FILES):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("min2mix", "importlib"):
+        # `warnings` passes over the frames of Python's own importer without counting them.
+        if "importlib._bootstrap" not in frame.f_code.co_filename:
+            level += 1
+        frame = frame.f_back
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

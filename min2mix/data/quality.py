@@ -52,20 +52,22 @@ def judge_channels(x: np.ndarray, sfreq: float) -> np.ndarray:
     return np.concatenate(chunks).astype(np.int8) if chunks else np.zeros(x.shape[:2], np.int8)
 
 
-class Examined(NamedTuple):
-    """Trials without their hum and drift, the `Fault` of each channel, and each trial's level."""
+class Judged(NamedTuple):
+    """Trials without their hum and drift, whose bad channels are known but still in place."""
 
-    cleaned: Any
+    x: Any
+    # The `Fault` of each trial and channel.
     faults: Any
+    # How loud each trial's good channels are.
     level: Any
 
 
-def examine(x: Any, sfreq: float, marked: Any = None, *, keep_slow: bool = False, xp: Any = np) -> Examined:
+def examine(x: Any, sfreq: float, marked: Any = None, *, keep_slow: bool = False, xp: Any = np) -> Judged:
     """Apply the whole rule to raw trials, of which the channels in ``marked`` are known to be bad."""
     cleaned = remove_interference(x, sfreq, keep_slow=keep_slow, xp=xp)
     level, known = levels(cleaned, sfreq, xp), stuck(x, sfreq, xp)
     faults = find_faults(known if marked is None else xp.where(marked, int(Fault.MARKED), known), level, xp)
-    return Examined(cleaned, faults, trial_levels(level, faults, xp))
+    return Judged(cleaned, faults, trial_levels(level, faults, xp))
 
 
 def has_good_channel(bad: Any, xp: Any = np) -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -106,6 +107,17 @@ def open_results(folder: PathLike) -> Results:
         The fits that have finished so far.
     """
     return Results(folder)
+
+
+def only_models(results: Results, models: Collection[str]) -> Results:
+    """Return the results without the rows of other models, which stay in their folder."""
+    kept = copy(results)
+    vars(kept).pop("table", None)
+    kept._rows = {path: row for path, row in results._rows.items() if row["model"] in models}
+    kept._paths = list(kept._rows)
+    kept._asked = {model: count for model, count in results._asked.items() if model in models}
+    kept.info = {**results.info, "missing": sum(kept._asked.values()) - len(kept._paths)}
+    return kept
 
 
 def write_table(folder: PathLike) -> Results:

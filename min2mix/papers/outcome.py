@@ -13,12 +13,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from min2mix.data.datasets.catalogue import CATALOGUE
-from min2mix.evaluation.results import Results
+from min2mix.evaluation.results import Results, only_models
 from min2mix.report.canvas import GREY, NothingToPlot, literal
 from min2mix.report.experiments import PAPERS
 from min2mix.report.formatting import TextTable, format_table
 from min2mix.report.published import compare_published, published_figures
-from min2mix.report.selection import SCORES, labelled_rows, only_models, provenance, signals_apart
+from min2mix.report.selection import SCORES, labelled_rows, provenance, signals_apart
 from min2mix.report.statistics import normality_guided_test, paired_tests, repeated_measures_anova
 from min2mix.report.tables import COSTS, cost_table, subject_scores, summary_table
 

@@ -1,6 +1,5 @@
 """Running a paper's experiments at a budget, on whichever of its datasets can be had."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +10,9 @@ from matplotlib.figure import Figure
 from min2mix._files import PathLike
 from min2mix.data import Dataset, Trials
 from min2mix.data.datasets.catalogue import CATALOGUE
-from min2mix.errors import unknown_name
+from min2mix.errors import unknown_name, warn_the_caller
 from min2mix.evaluation.protocols import get_protocol
-from min2mix.evaluation.results import open_results
+from min2mix.evaluation.results import only_models, open_results
 from min2mix.evaluation.runner import benchmark
 from min2mix.evaluation.variants import Models, Variant, list_variants
 from min2mix.papers._first_fit import FirstFold, first_fit
@@ -22,7 +21,7 @@ from min2mix.papers.outcome import Outcome, Output, Run, footnoted
 from min2mix.papers.supply import Supply, stand_in, those_present
 from min2mix.report.experiments import PAPERS
 from min2mix.report.formatting import TextTable
-from min2mix.report.selection import RHYTHMS, WHOLE_SIGNAL, counted, only_models
+from min2mix.report.selection import RHYTHMS, WHOLE_SIGNAL, counted
 
 Arguments = Mapping[str, Any]
 
@@ -282,7 +281,7 @@ class Reproduction:
         if argument is None:
             return False
         message = f"The argument {budget}= is deprecated. Give Reproduction a Budget instead."
-        warnings.warn(message, DeprecationWarning, stacklevel=3)
+        warn_the_caller(message, DeprecationWarning)
         return self._named == budget
 
     def _choose(self, datasets: Sequence[str], *, simulated: bool = True) -> tuple[list[Dataset], list[str]]:

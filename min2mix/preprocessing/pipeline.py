@@ -1,12 +1,12 @@
 """A decoder's whole preprocessing: cleaning, resampling, alignment, then its steps."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from min2mix.data import Trials
-from min2mix.data.quality import Fault, as_number, examine
+from min2mix.data.quality import Fault, Judged, as_number, examine
 from min2mix.errors import InputError
 from min2mix.preprocessing.alignment import Alignment
 from min2mix.preprocessing.filters import resample
@@ -20,16 +20,6 @@ from min2mix.preprocessing.steps import Step, in_chunks
 _DRIFT_HZ = 1
 _REST_LEVEL_RATIO = 3.0
 _VALUES_A_CHUNK = 2**19
-
-
-class Judged(NamedTuple):
-    """Trials at the working rate, whose bad channels are known but still in place."""
-
-    x: Any
-    # The `Fault` of each trial and channel.
-    faults: Any
-    # How loud each trial's good channels are.
-    level: Any
 
 
 @dataclass

@@ -1,8 +1,6 @@
 """Which fits a table or a figure shows, and what it calls them."""
 
-from collections.abc import Collection
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
@@ -28,17 +26,6 @@ def opened(results: ResultsLike) -> Results:
     if results.table.empty:
         raise InputError(f"{results.folder} holds no finished fit. Run the benchmark again to resume it.")
     return results
-
-
-def only_models(results: Results, models: Collection[str]) -> Results:
-    """Return the results without the rows of other models, which stay in their folder."""
-    kept = copy(results)
-    vars(kept).pop("table", None)
-    kept._rows = {path: row for path, row in results._rows.items() if row["model"] in models}
-    kept._paths = list(kept._rows)
-    kept._asked = {model: count for model, count in results._asked.items() if model in models}
-    kept.info = {**results.info, "missing": sum(kept._asked.values()) - len(kept._paths)}
-    return kept
 
 
 def labelled_rows(results: Results) -> pd.DataFrame:

@@ -77,7 +77,7 @@ def _without_names(original: Any) -> Any:
 
 
 def _drop_repeated_constants(definition: Any) -> dict[str, str]:
-    """Return the name that stands for each dropped one. They are a third of what XLA would have to read."""
+    """Return the name that stands for each dropped one. XLA then has fewer operations to read."""
     firsts: dict[tuple[str, bytes], str] = {}
     repeats = {}
     for position, node in reversed(list(enumerate(definition.node_def))):

@@ -1,4 +1,4 @@
-from min2mix.report.selection import only_models
+from min2mix.evaluation.results import only_models
 from tests.evaluation.made_up import made_up_fits, stored
 
 
