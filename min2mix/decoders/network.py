@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from min2mix.data import Trials
+from min2mix.decoders._collapse import warn_if_collapsed
 from min2mix.decoders._preparing import Examples
 from min2mix.decoders.base import Decoder
 from min2mix.errors import InputError
@@ -214,7 +215,9 @@ class NetworkDecoder(Decoder):
         # Callbacks may keep or change the model that they are given, so that is never a shared twin.
         build_twin = None if self._watch.callbacks else self._build
         with trainer_for(self.model_, self._optimiser(), build_twin) as trainer:
-            self.history_ = pd.DataFrame(train(trainer, schedule, training, validation, seed, *self._watch))
+            history = train(trainer, schedule, training, validation, seed, *self._watch)
+        self.history_ = pd.DataFrame(history)
+        warn_if_collapsed(history[-1], training, self._probabilities)
 
     def _probabilities(self, x: np.ndarray) -> np.ndarray:
         probabilities = self._predictor()(x, "probabilities").astype(np.float64)
