@@ -13,7 +13,7 @@ from pathlib import Path
 import development_data as recordings
 import numpy as np
 import pandas as pd
-from development_data import People, from_the_cue
+from development_data import People, from_the_cue, rest_apart
 
 import min2mix
 from min2mix import Trials
@@ -56,9 +56,7 @@ def main(data: Path) -> None:
     graz = Trials.concatenate(list(recordings.bcic2b(data).values()))
 
     def physionet(names: list[str]) -> Trials:
-        return from_the_cue(
-            Trials.concatenate([kind[name] for name in names for kind in (imagined, executed)])
-        )
+        return rest_apart(Trials.concatenate([kind[name] for kind in (imagined, executed) for name in names]))
 
     rows, names = on_caps(AnyCap().fit(graz), imagined, "2b"), list(imagined)
     decoder = AnyCap().fit(physionet(names))

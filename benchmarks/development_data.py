@@ -68,6 +68,11 @@ def from_the_cue(trials: Trials, seconds: float | None = None) -> Trials:
     return trials.replace(X=trials.X[:, :, first:last], tmin=0)
 
 
+def rest_apart(trials: Trials) -> Trials:
+    """From the cue on, with the signal before it as rest, as the commands read a recording."""
+    return from_the_cue(trials).replace(before=trials.X[:, :, : round(-trials.tmin * trials.sfreq)])
+
+
 def hands(trials: Trials) -> Trials:
     return trials[np.isin(trials.y, ["left_hand", "right_hand"])]
 

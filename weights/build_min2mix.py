@@ -8,7 +8,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from cards import SOURCES, People, Source, Unseen, publish, score_unseen
+from cards import SOURCES, UNSEEN, People, Source, Unseen, publish, score_unseen
 
 import min2mix
 from min2mix import Trials
@@ -24,13 +24,8 @@ ALL_SESSIONS = (1, 2, 3, 4, 5)
 
 
 def physionet(data: Path, runs: tuple[int, ...], session: int) -> People:
-    """From the cue on, with the 2 s before it as rest."""
-    return {
-        name: recordings.from_the_cue(own).replace(
-            session=session, before=own.X[:, :, : round(2 * own.sfreq)]
-        )
-        for name, own in recordings.physionet(data, runs).items()
-    }
+    people = recordings.physionet(data, runs)
+    return {name: recordings.rest_apart(own).replace(session=session) for name, own in people.items()}
 
 
 def joined(*groups: People) -> Trials:
@@ -43,11 +38,16 @@ def scored(decoder: min2mix.Decoder, people: People) -> Unseen:
 
 def build_for_2b(name: str, data: Path) -> None:
     people, source = recordings.bcic2b(data, ALL_SESSIONS), SOURCES["bcic2b"]
-    unseen = score_unseen(lambda trials: min2mix.Min2Mix().fit(trials), people, source)
     decoder = min2mix.Min2Mix().fit(joined(people))
     others = {name: recordings.bipolar(own) for name, own in physionet(data, recordings.IMAGINED, 1).items()}
-    rows = {EXPECT: f"On PhysioNet's imagined runs, with bipolar channels derived: {scored(decoder, others)}"}
-    publish(name, decoder, source, people, unseen, options={}, script=SCRIPT, limits=SESSIONS, rows=rows)
+    abroad = Unseen(scored(decoder, others).scores, "The figure for PhysioNet is of this file.")
+    # The manual measures this very recipe, so the card gives no second figure for it.
+    rows = {
+        EXPECT: f"On PhysioNet's imagined runs, with bipolar channels derived: {abroad}",
+        UNSEEN: "For a new person of 2b, see `subject-independent` under [the decoder's scores]"
+        "(../docs/min2mix.md#rhythms-only)",
+    }
+    publish(name, decoder, source, people, abroad, options={}, script=SCRIPT, limits=SESSIONS, rows=rows)
 
 
 def build_for_physionet(name: str, data: Path) -> None:
@@ -99,7 +99,7 @@ def build_for_any_cap(name: str, data: Path) -> None:
             "Channels": "Any two or more of the 10-05 system, against a common reference or bipolar",
             "Window": "2 to 5 s from the cue, by default 4, in microvolts, at any rate above 80 Hz",
             EXPECT: f"On eight channels of PhysioNet's imagined runs: {on_eight}",
-            "Accuracy on people it never saw": f"On 2b's sessions 4 and 5: {on_graz}",
+            UNSEEN: f"On 2b's sessions 4 and 5: {on_graz}",
         },
     )
 

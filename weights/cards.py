@@ -14,6 +14,7 @@ from min2mix._files import write_text
 
 FOLDER = Path(__file__).parent
 GROUPS = 3
+UNSEEN = "Accuracy on people it never saw"
 People = Mapping[str, min2mix.Trials]
 
 
@@ -142,7 +143,7 @@ def publish(
         "other rates are resampled",
         "Options": ", ".join(f"`{option}={value}`" for option, value in options.items()) or "The defaults",
         **{title: text for title, text in (rows or {}).items() if title.startswith("What to expect")},
-        "Accuracy on people it never saw": str(unseen),
+        UNSEEN: str(unseen),
         **(rows or {}),
         "SHA-256": f"`{checksum}`",
         "Rebuild": f"`python weights/{script} DATA {name}`",
