@@ -285,7 +285,8 @@ class Outcome:
         number = next(iter(_figures(run, paper, table).table), _numbers(table)[0])
         both = compare_published(as_paper, paper, number)
         both = signals_apart(both[both.metric.isin(metrics)]).drop(columns=["paper", "table"])
-        source = f"table {number} of the {PAPERS[paper].name} paper"
+        place = "the text" if number == "text" else f"table {number}"
+        source = f"{place} of the {PAPERS[paper].name} paper"
         if both.empty:
             yield f"There is no figure for these data and settings in {source}."
         else:
