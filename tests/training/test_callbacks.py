@@ -17,12 +17,12 @@ from tests.training.small import TRIALS, Small
 pytestmark = pytest.mark.slow
 
 
-class Listener(callbacks.Callback):
+class Receiver(callbacks.Callback):
     """Notes each hook that is called, with its number and the names in its logs."""
 
     def __init__(self):
         super().__init__()
-        self.heard = []
+        self.received = []
         for hook in dir(callbacks.Callback):
             if re.fullmatch(r"on_(train|test|epoch)_(batch_)?(begin|end)", hook):
                 setattr(self, hook, self._noting(hook))
@@ -31,18 +31,18 @@ class Listener(callbacks.Callback):
         def note(*arguments, logs=None):
             numbers = [argument for argument in arguments if isinstance(argument, int)]
             logs = logs or next((argument for argument in arguments if isinstance(argument, dict)), {})
-            self.heard.append((hook, numbers, {"loss", "val_loss"} & set(logs)))
+            self.received.append((hook, numbers, {"loss", "val_loss"} & set(logs)))
 
         return note
 
 
-def test_a_callback_hears_what_model_fit_tells_it():
-    ours, theirs = Listener(), Listener()
+def test_a_callback_receives_what_model_fit_tells_it():
+    ours, theirs = Receiver(), Receiver()
     decoder = Small(epochs=2, batch_size=16).fit(TRIALS[:32], validation=TRIALS[32:], callbacks=[ours])
     x, y = decoder.network_input(TRIALS), np.arange(40) % 2
     decoder.model_.compile("adam", "sparse_categorical_crossentropy")
     decoder.model_.fit(x[:32], y[:32], 16, 2, 0, [theirs], validation_data=(x[32:], y[32:]))
-    assert ours.heard == theirs.heard
+    assert ours.received == theirs.received
     assert {name: ours.params[name] for name in ("epochs", "steps")} == {"epochs": 2, "steps": 2}
 
 
@@ -102,12 +102,12 @@ class TwoPhases(Small):
 
 
 def test_two_phases_are_one_training_and_a_callback_can_stop_it():
-    listener = Listener()
-    history = TwoPhases(epochs=2).fit(TRIALS, callbacks=[listener]).history_
+    receiver = Receiver()
+    history = TwoPhases(epochs=2).fit(TRIALS, callbacks=[receiver]).history_
     assert history["phase"].tolist()[:3] == [1, 1, 2]
-    epochs = [numbers[0] for hook, numbers, _ in listener.heard if hook == "on_epoch_end"]
+    epochs = [numbers[0] for hook, numbers, _ in receiver.received if hook == "on_epoch_end"]
     assert epochs == list(range(len(history)))
-    assert [hook for hook, *_ in listener.heard].count("on_train_begin") == 1
+    assert [hook for hook, *_ in receiver.received].count("on_train_begin") == 1
 
     stop = callbacks.LambdaCallback(
         on_train_batch_end=lambda *_, **__: setattr(stop.model, "stop_training", True)
