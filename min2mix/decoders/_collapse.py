@@ -23,9 +23,8 @@ def warn_if_collapsed(
     if last_epoch["accuracy"] < max(commonest, last_epoch.get("val_accuracy", 0.0)) + _CLEAR_GAP:
         return
     probed = np.random.default_rng(0).permutation(len(training.y))[:_MOST_PROBED]
-    if _largest_share(classify(training.x[probed]).argmax(axis=1)) >= commonest + _COLLAPSED * (
-        1 - commonest
-    ):
+    predicted = classify(training.x[probed]).argmax(axis=1)
+    if _largest_share(predicted) >= commonest + _COLLAPSED * (1 - commonest):
         warn_of_input(
             "The finished network gives most of its own training trials one class, although it told "
             "them apart while it trained. Its batch-norms may need more steps to settle: raise epochs and "
