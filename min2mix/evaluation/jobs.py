@@ -87,9 +87,10 @@ class Failure:
 
 @dataclass(frozen=True)
 class Notice:
-    """An ``InputWarning`` raised during a fit."""
+    """An ``InputWarning`` raised during a fit, and which fit that was."""
 
     message: str
+    job: str = ""
 
 
 @dataclass(frozen=True)

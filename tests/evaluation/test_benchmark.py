@@ -180,6 +180,19 @@ def test_a_guess_that_test_trials_are_of_one_class_is_passed_on_only_if_they_are
         run(TRIALS[(TRIALS.session == 1) | (TRIALS.y == "left")], {"toy": Suspicious()})
 
 
+def test_a_warning_from_many_fits_is_given_once_and_names_the_first(run):
+    class Worried(Toy):
+        revision = 1
+
+        def _probabilities(self, x):
+            warnings.warn("C3 is noisy.", InputWarning, stacklevel=1)
+            return super()._probabilities(x)
+
+    with pytest.warns(InputWarning) as caught:
+        run(models={"toy": Toy(), "worried": Worried()}, test_subjects=[2, 3])
+    assert [str(w.message) for w in caught] == ["C3 is noisy. (First seen in worried, subject 2, fold 1.)"]
+
+
 def test_probabilities_that_are_not_finite_fail_the_fit(run):
     @dataclass(kw_only=True, eq=False, repr=False)
     class Diverged(Toy):

@@ -40,9 +40,9 @@ def collect(
                 elif isinstance(event, Placement):
                     if progress:
                         print(event.message, file=sys.stderr)
-                elif event not in notices:
-                    notices.add(event)
-                    warn_of_input(event.message)
+                elif event.message not in notices:
+                    notices.add(event.message)
+                    warn_of_input(f"{event.message} (First seen in {event.job}.)")
                 show(done, len(failures))
                 if time.monotonic() - written > _SECONDS_BETWEEN_TABLES:
                     write_table(store.folder)

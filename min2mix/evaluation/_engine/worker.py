@@ -60,7 +60,7 @@ def events_of(job: Job, data: dict[str, Trials]) -> Iterator[Event]:
             yield from run_job(job, data)
         except Exception as error:
             yield Failure.of(str(job), error)
-    yield from {Notice(str(w.message)) for w in caught if issubclass(w.category, InputWarning)}
+    yield from {Notice(str(w.message), str(job)) for w in caught if issubclass(w.category, InputWarning)}
 
 
 def _send(event: Event | None, replies: BinaryIO) -> None:
