@@ -1,5 +1,6 @@
 """The decoder file, ``.m2m``. docs/formats.md describes it."""
 
+from importlib import import_module
 from typing import Any
 
 from min2mix._files import PathLike
@@ -11,6 +12,8 @@ from min2mix.preprocessing.records import Record
 from min2mix.storage._archive import read_archive, write_archive
 
 _KIND = "min2mix decoder"
+# A record's name is known only once its class has been imported. These modules bring in all of them.
+_MODULES_WITH_RECORDS = ("min2mix.preprocessing", "min2mix.decoders.control", "min2mix.decoders.min2mix")
 # Version 1 used the names that classes happened to have.
 _RECORDS_OF_VERSION_1 = {
     "TimeFirst": "time-first",
@@ -53,6 +56,8 @@ def load_decoder(path: PathLike) -> Any:
     Decoder
         Fitted, and of the class that was saved.
     """
+    for module in _MODULES_WITH_RECORDS:
+        import_module(module)
     version, content = read_archive(path, _KIND, FIT_VERSION, _record)
     try:
         decoder = stored_class(content["decoder"])().set_params(**content["options"])

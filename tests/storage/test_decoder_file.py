@@ -1,5 +1,8 @@
 import json
 import pickle
+import re
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -105,3 +108,14 @@ def test_options_set_after_fitting_do_not_break_the_file(tmp_path):
     decoder = min2mix.load(FORMATS / "mixnet.m2m").set_params(latent_dim=7)
     decoder.save(tmp_path / "a.m2m")
     assert min2mix.load(tmp_path / "a.m2m").embed(fixed_input(3, 128)).shape == (3, 2)
+
+
+def test_loading_in_a_new_process_knows_every_record_of_the_package():
+    sources = (path.read_text(encoding="utf-8") for path in Path(min2mix.__file__).parent.rglob("*.py"))
+    declared = {name for source in sources for name in re.findall(r'(?m)^class .*stored_as="(.*)"', source)}
+    program = (
+        "import sys, min2mix; min2mix.load(sys.argv[1]);"
+        "from min2mix.preprocessing.records import Record; print(*Record.kinds)"
+    )
+    known = subprocess.check_output([sys.executable, "-c", program, FORMATS / "fbcsp-svm.m2m"], text=True)
+    assert {"band-pass", "control", "min2mix-features"} <= declared <= set(known.split())
