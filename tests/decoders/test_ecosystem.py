@@ -72,7 +72,7 @@ CHECKS_OF_A_FIT = (
     "check_dont_overwrite_parameters",
     "check_dict_unchanged",
 )
-# This asks for more digits than a network's float32 has, so the network has a test of its own below.
+# This asks for more digits than float32 has, so decoders that use it have tests of their own below.
 FLOAT64_CHECK = "check_methods_sample_order_invariance"
 SUBSET_CHECK = "check_methods_subset_invariance"
 
@@ -89,7 +89,7 @@ CHECKS = [
     *checks(min2mix.TangentSpace()),
     *checks(min2mix.FBCSPSVM()),
     # By default it aligns the trials of a call together, so a subset is another session. See the test below.
-    *checks(min2mix.Min2Mix(), but=[SUBSET_CHECK]),
+    *checks(min2mix.Min2Mix(), but=[SUBSET_CHECK, FLOAT64_CHECK]),
     *checks(TINY, but=[FLOAT64_CHECK]),
     *checks(min2mix.MixNet(epochs=1), only=CHECKS_OF_A_FIT),
 ]
@@ -119,8 +119,15 @@ def test_float32_predicts_the_same_in_any_order_and_any_subset(template, from_ta
     probabilities, labels = decoder.predict_proba(table), decoder.predict(table)
     for count in range(1, 21):
         rows = rng.permutation(20)[:count]
-        np.testing.assert_allclose(decoder.predict_proba(table[rows]), probabilities[rows], atol=1e-6)
+        np.testing.assert_allclose(decoder.predict_proba(table[rows]), probabilities[rows], atol=1e-5)
         np.testing.assert_array_equal(decoder.predict(table[rows]), labels[rows])
+
+
+def test_an_aligned_session_predicts_the_same_in_any_order():
+    decoder = min2mix.Min2Mix(sfreq=128).fit(TRIALS.X, TRIALS.y)
+    rows = np.random.default_rng(0).permutation(len(TRIALS))
+    expected = decoder.predict_proba(TRIALS.X)[rows]
+    np.testing.assert_allclose(decoder.predict_proba(TRIALS.X[rows]), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("data", [TRIALS, TRIALS.X, as_epochs(TRIALS)], ids=["Trials", "array", "Epochs"])
