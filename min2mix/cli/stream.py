@@ -109,7 +109,9 @@ def stream(
             send = _sender(stack, outlet, "evidence", control_of(fitted).commands)
             if replay is None:
                 new_stream = partial(CommandStream, max_gap=max_gap)
-                print_commands(_from_lsl(fitted, new_stream, str(source), None, timeout, options), send)
+                updates = _from_lsl(fitted, new_stream, str(source), None, timeout, options)
+                typer.echo("Relax for the first five seconds, which show the decoder your rest.", err=True)
+                print_commands(updates, send)
             else:
                 replay_commands(fitted, replay, options, realtime, send, plot)
             return

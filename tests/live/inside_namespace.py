@@ -119,6 +119,7 @@ def test_commands_and_their_evidence_are_published(tmp_path):
     with streaming(
         tmp_path, *arguments, decoder=str(tmp_path / "steer.m2m"), header="time,command"
     ) as process:
+        assert process.stderr.readline().startswith("Relax for the first five seconds")
         commands, evidence = subscribe("wheel"), subscribe("wheel-evidence")
         start = lsl.local_clock()
         send(eeg, samples, start)

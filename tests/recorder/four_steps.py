@@ -1,6 +1,7 @@
 """The way through the page, which is the same for every source."""
 
 import os
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -78,6 +79,7 @@ def go_through(page, folder, imagine, on_cue=lambda label: None):
     photograph(page, "4-score")
     page.press("Steer freely")
     page.shows("left hand", "#bars")
+    time.sleep(5)  # The rest that the page asks for. Imagery from the very start would pass for rest.
     imagine("right_hand")
     page.shows("right hand", "#history li:last-child")
     photograph(page, "4-freely")
