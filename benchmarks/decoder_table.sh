@@ -15,12 +15,12 @@ run() {
 case $table in
 mixnet-viii)
     run subject-dependent mixnet,min2net,fbcsp-svm,eegnet,deepconvnet
-    run subject-independent mixnet,min2net,fbcsp-svm,eegnet
+    run subject-independent mixnet,min2net,fbcsp-svm,eegnet,deepconvnet
 
     # The slowest cells take one fold. Add `--folds 5` for all.
     extra=(--folds 1 "${extra[@]}")
     run subject-dependent spectral-spatial-cnn
-    run subject-independent deepconvnet,spectral-spatial-cnn
+    run subject-independent spectral-spatial-cnn
     ;;
 aligned)
     extra+=(--folds 1)
