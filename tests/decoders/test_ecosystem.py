@@ -111,15 +111,17 @@ def test_scikit_learn_s_checks(estimator, check, from_tables):
     check(estimator)
 
 
-@pytest.mark.parametrize("template", [TINY, min2mix.Min2Mix(align=None)], ids=["network", "min2mix"])
-def test_float32_predicts_the_same_in_any_order_and_any_subset(template, from_tables):
+@pytest.mark.parametrize(
+    ("template", "atol"), [(TINY, 1e-6), (min2mix.Min2Mix(align=None), 1e-5)], ids=["network", "min2mix"]
+)
+def test_float32_predicts_the_same_in_any_order_and_any_subset(template, atol, from_tables):
     rng = np.random.default_rng(0)
     table = 3 * rng.uniform(size=(20, 3))
     decoder = clone(template).fit(table, table[:, 0].astype(int))
     probabilities, labels = decoder.predict_proba(table), decoder.predict(table)
     for count in range(1, 21):
         rows = rng.permutation(20)[:count]
-        np.testing.assert_allclose(decoder.predict_proba(table[rows]), probabilities[rows], atol=1e-5)
+        np.testing.assert_allclose(decoder.predict_proba(table[rows]), probabilities[rows], atol=atol)
         np.testing.assert_array_equal(decoder.predict(table[rows]), labels[rows])
 
 
